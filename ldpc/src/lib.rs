@@ -1,0 +1,1 @@
+//! LDPC codes: matrix files, 5G NR and PEG constructions, encoder and SIMD decoders.
