@@ -1,5 +1,10 @@
 //! A signal-level emulator of IRSA random access over the Gaussian multiple access channel.
 
+mod degree;
+#[allow(dead_code, unused)]
 mod error;
+#[allow(dead_code)]
+mod math;
 
+pub use degree::DegreeDistribution;
 pub use error::{Error, Result};
