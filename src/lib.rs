@@ -3,6 +3,7 @@
 mod degree;
 #[allow(dead_code, unused)]
 mod error;
+pub mod io;
 #[allow(dead_code)]
 mod math;
 

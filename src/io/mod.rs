@@ -1,0 +1,6 @@
+//! Files: scenarios, result tables, checkpoints, samples and plots.
+
+#[allow(dead_code)]
+pub(crate) mod output;
+pub mod table;
+pub(crate) mod text;
