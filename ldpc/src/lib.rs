@@ -3,3 +3,15 @@
 mod simd;
 
 pub use simd::Simd;
+
+#[allow(dead_code, reason = "the decoders read the graph")]
+mod code;
+mod elimination;
+mod encoder;
+mod error;
+mod lists;
+mod matrix;
+
+pub use code::Code;
+pub use error::Error;
+pub use matrix::Matrix;
