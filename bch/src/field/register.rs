@@ -1,0 +1,112 @@
+//! The few x86-64 vector instructions that the carry-less multiplier uses.
+#![allow(unsafe_code, reason = "SIMD intrinsics")]
+
+use super::arithmetic::Sum;
+use std::arch::x86_64::*;
+use std::mem::transmute;
+use std::ops::{BitXor, BitXorAssign};
+
+/// Two 64-bit halves.
+#[derive(Clone, Copy)]
+pub(crate) struct Register(__m128i);
+
+impl Register {
+    #[inline(always)]
+    pub(crate) const fn pack(bits: u128) -> Self {
+        // SAFETY: both types are 128 bits, and any pattern is valid.
+        Self(unsafe { transmute::<u128, __m128i>(bits) })
+    }
+
+    #[inline(always)]
+    pub(crate) fn unpack(self) -> u128 {
+        // SAFETY: both types are 128 bits, and any pattern is valid.
+        unsafe { transmute::<__m128i, u128>(self.0) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn shift_halves_left(self, count: Self) -> Self {
+        // SAFETY: SSE2 is part of x86-64.
+        Self(unsafe { _mm_sll_epi64(self.0, count.0) })
+    }
+
+    #[inline(always)]
+    pub(crate) fn shift_halves_right(self, count: Self) -> Self {
+        // SAFETY: SSE2 is part of x86-64.
+        Self(unsafe { _mm_srl_epi64(self.0, count.0) })
+    }
+
+    #[inline(always)]
+    pub(crate) fn half_up(self) -> Self {
+        // SAFETY: SSE2 is part of x86-64.
+        Self(unsafe { _mm_slli_si128::<8>(self.0) })
+    }
+
+    #[inline(always)]
+    pub(crate) fn half_down(self) -> Self {
+        // SAFETY: SSE2 is part of x86-64.
+        Self(unsafe { _mm_srli_si128::<8>(self.0) })
+    }
+}
+
+impl Sum for Register {
+    const ZERO: Self = Self::pack(0);
+}
+
+impl BitXor for Register {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitxor(self, other: Self) -> Self {
+        // SAFETY: SSE2 is part of x86-64.
+        Self(unsafe { _mm_xor_si128(self.0, other.0) })
+    }
+}
+
+impl BitXorAssign for Register {
+    #[inline(always)]
+    fn bitxor_assign(&mut self, other: Self) {
+        *self = *self ^ other;
+    }
+}
+
+/// Proof that this processor multiplies without carries.
+#[derive(Clone, Copy)]
+pub(crate) struct Support(());
+
+impl Support {
+    pub(crate) fn detect() -> Option<Self> {
+        (is_x86_feature_detected!("pclmulqdq") && is_x86_feature_detected!("sse4.1"))
+            .then_some(Self(()))
+    }
+
+    #[inline(always)]
+    pub(crate) fn kernel<R>(self, work: impl FnOnce() -> R) -> R {
+        #[target_feature(enable = "pclmulqdq,sse4.1")]
+        fn enabled<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: `self` proves that both features were detected.
+        unsafe { enabled(work) }
+    }
+
+    #[inline(always)]
+    fn multiply<const HALVES: i32>(self, a: Register, b: Register) -> Register {
+        // SAFETY: `self` proves that PCLMULQDQ was detected.
+        Register(unsafe { _mm_clmulepi64_si128::<HALVES>(a.0, b.0) })
+    }
+
+    #[inline(always)]
+    pub(crate) fn low_by_low(self, a: Register, b: Register) -> Register {
+        self.multiply::<0x00>(a, b)
+    }
+
+    #[inline(always)]
+    pub(crate) fn high_by_low(self, a: Register, b: Register) -> Register {
+        self.multiply::<0x01>(a, b)
+    }
+
+    #[inline(always)]
+    pub(crate) fn high_by_high(self, a: Register, b: Register) -> Register {
+        self.multiply::<0x11>(a, b)
+    }
+}
