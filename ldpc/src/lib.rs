@@ -11,6 +11,8 @@ mod encoder;
 mod error;
 mod lists;
 mod matrix;
+#[cfg(test)]
+mod testing;
 
 pub use code::Code;
 pub use error::Error;

@@ -3,6 +3,8 @@
 mod nr;
 mod peg;
 mod puncturing;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 use std::sync::Arc;

@@ -149,18 +149,22 @@ pub(super) fn write(matrix: &Matrix) -> String {
     for side in sides {
         write_line(&mut text, side.iter().map(<[u32]>::len));
     }
-    for (side, width) in sides.into_iter().zip(widest) {
-        // One very heavy list would otherwise blow the file up.
-        let padded = width.saturating_mul(side.len()) <= 4 * MAX_ONES;
-        for list in side.iter() {
-            let padding = repeat_n(0, if padded { width - list.len() } else { 0 });
-            write_line(&mut text, list.iter().map(|index| index + 1).chain(padding));
-        }
-    }
-    // Notes come last, where readers that know no comments never look.
+    write_lists(&mut text, &matrix.by_column, widest[0]);
+    // Here a truncated file cannot lose the notes unnoticed, and tools that read only the columns
+    // never meet them.
     if matrix.rows() > matrix.columns() {
         write_line(&mut text, once(text::note("columns-first")));
     }
     text::write_punctured(&mut text, &matrix.punctured);
+    write_lists(&mut text, &matrix.by_row, widest[1]);
     text
+}
+
+fn write_lists(text: &mut String, lists: &Lists, width: usize) {
+    // With one very heavy list, padding would blow the file up.
+    let padded = width.saturating_mul(lists.len()) <= 2 * MAX_ONES;
+    for list in lists.iter() {
+        let padding = repeat_n(0, if padded { width - list.len() } else { 0 });
+        write_line(text, list.iter().map(|index| index + 1).chain(padding));
+    }
 }

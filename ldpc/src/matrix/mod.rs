@@ -1,8 +1,12 @@
 //! Sparse parity-check matrices and their files.
 
 mod alist;
+#[cfg(test)]
+mod fuzz;
 mod girth;
 mod qc;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use std::collections::HashSet;

@@ -28,6 +28,8 @@ pub(super) fn read<'a>(
     }
     check_size(columns.saturating_mul(lifting), rows.saturating_mul(lifting), 0)?;
 
+    check_last_row(lines.clone(), rows, lifting)?;
+
     let mut base = Vec::new();
     let mut ones = 0usize;
     for row in 0..rows {
@@ -56,6 +58,29 @@ pub(super) fn read<'a>(
         .flat_map(|blocks| (0..lifting).map(|offset| lifted_row(blocks, lifting, offset)))
         .collect();
     Matrix::new(columns * lifting, by_row).with_punctured(punctured).checked()
+}
+
+/// With a row of shifts missing, the line that marks the punctured columns would pass for one.
+fn check_last_row<'a>(
+    lines: impl Iterator<Item = Line<'a>>,
+    rows: usize,
+    lifting: usize,
+) -> Result<()> {
+    let lines: Vec<Line<'_>> = lines.take(rows + 1).collect();
+    if let [first, .., previous, last] = lines[..]
+        && lines.len() == rows
+        && lifting > 2
+        && previous.number - first.number == rows - 2
+        && last.number > previous.number + 1
+        && last.numbers().all(|number| matches!(number, Ok(0 | 1)))
+    {
+        return Err(last.error(format_args!(
+            "this looks like the marks of sent and punctured columns, after only {} of {rows} rows of \
+             shifts; add the missing row, or join this line to the others if it holds shifts",
+            rows - 1
+        )));
+    }
+    Ok(())
 }
 
 fn entries(line: &Line<'_>, columns: usize) -> Result<Vec<i64>> {
