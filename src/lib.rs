@@ -1,5 +1,6 @@
 //! A signal-level emulator of IRSA random access over the Gaussian multiple access channel.
 
+pub mod analysis;
 mod degree;
 #[allow(dead_code, unused)]
 mod error;
