@@ -11,6 +11,7 @@ mod encoder;
 mod error;
 mod lists;
 mod matrix;
+mod mother;
 #[cfg(test)]
 mod testing;
 

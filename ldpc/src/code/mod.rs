@@ -11,10 +11,11 @@ use std::sync::Arc;
 
 use crate::Matrix;
 use crate::elimination::Solver;
-use crate::encoder::{Encoder, Systematic};
+use crate::encoder::Encoder;
 use crate::error::{Error, Result, check_limit};
 use crate::lists::{flags, positions};
 use crate::matrix::MAX_SIDE;
+use crate::mother::Mother;
 use puncturing::Recovery;
 
 /// A binary linear code with its rate matching: `payload_bits` go in, `length` bits come out.
@@ -33,21 +34,15 @@ use puncturing::Recovery;
 pub struct Code(Arc<Inner>);
 
 struct Inner {
-    mother: Mother,
+    mother: Arc<Mother>,
     /// The mother's columns that are sent, ascending. The word repeats them up to its length.
     buffer: Vec<u32>,
     encoder: Encoder,
     matrix: Matrix,
+    payload_positions: Vec<u32>,
     graph: Matrix,
     sent: Vec<u32>,
     payload_columns: Vec<u32>,
-}
-
-/// A code before rate matching. Its columns that are neither parity nor payload are shortened.
-#[derive(Clone)]
-struct Mother {
-    matrix: Arc<Matrix>,
-    systematic: Arc<Systematic>,
 }
 
 impl Code {
@@ -102,7 +97,7 @@ impl Code {
             return Ok(self);
         }
         let Inner { mother, buffer, .. } = &*self.0;
-        Self::new(mother.clone(), puncturing::shrink(mother, buffer, length)?, length)
+        Self::new(Arc::clone(mother), puncturing::shrink(mother, buffer, length)?, length)
     }
 
     /// The number of bits that go in.
@@ -119,6 +114,11 @@ impl Code {
     /// not sent are marked as punctured. Only repetition does not show in it.
     pub fn matrix(&self) -> &Matrix {
         &self.0.matrix
+    }
+
+    /// The column of [`matrix`](Self::matrix) that carries each payload bit, ascending.
+    pub fn payload_positions(&self) -> &[u32] {
+        &self.0.payload_positions
     }
 
     /// Encodes `payload`, whose spare bits are ignored, into `word`, whose spare bits become zero.
@@ -155,9 +155,9 @@ impl Code {
         &self.0.payload_columns
     }
 
-    fn new(mother: Mother, buffer: Vec<u32>, length: usize) -> Result<Self> {
+    fn new(mother: Arc<Mother>, buffer: Vec<u32>, length: usize) -> Result<Self> {
         let recovery = Recovery::new(&mother, &buffer);
-        let payload = &mother.systematic.payload_columns;
+        let payload = &mother.payload_columns;
         if let Some(column) = payload.iter().find(|&&column| recovery.round(column).is_none()) {
             return Err(Error::Invalid(format!(
                 "punctured column {} (counting from 1) carries payload, and belief propagation cannot \
@@ -167,8 +167,9 @@ impl Code {
         }
         let (rows, columns) = mother.needed_part(&buffer);
         let unsent = flags(columns.len(), &buffer).into_iter().map(|sent| !sent).collect();
-        let marked = Matrix::clone(&mother.matrix).with_punctured(unsent);
-        let matrix = marked.select(&rows, &columns).0;
+        let marked = mother.matrix.clone().with_punctured(unsent);
+        let (matrix, renumbered) = marked.select(&rows, &columns);
+        let payload_positions = payload.iter().map(|&column| renumbered[column as usize]).collect();
 
         // A check on a bit that is never recovered sends only zeros.
         let known = |column: &u32| recovery.round(*column).is_some();
@@ -179,8 +180,9 @@ impl Code {
         let (graph, renumbered) = marked.select(&rows, &columns);
         let renumber = |column: &u32| renumbered[*column as usize];
         Ok(Self(Arc::new(Inner {
-            encoder: Encoder::new(&mother.systematic, &buffer, length),
+            encoder: Encoder::new(&mother, &buffer, length),
             matrix,
+            payload_positions,
             graph: in_decoding_order(&graph),
             sent: buffer.iter().map(renumber).cycle().take(length).collect(),
             payload_columns: payload.iter().map(renumber).collect(),
@@ -197,55 +199,6 @@ impl fmt::Debug for Code {
             .field("length", &self.length())
             .field("matrix", self.matrix())
             .finish_non_exhaustive()
-    }
-}
-
-impl Mother {
-    /// Puts the payload in the first columns that `solver` leaves free.
-    fn new(matrix: Matrix, solver: Solver, payload: usize) -> Self {
-        let mut payload_columns = positions(solver.parity().into_iter().map(|parity| !parity));
-        payload_columns.truncate(payload);
-        Self {
-            matrix: Arc::new(matrix),
-            systematic: Arc::new(Systematic { solver, payload_columns }),
-        }
-    }
-
-    /// Whether each column is payload or parity, and so not shortened.
-    fn used_columns(&self) -> Vec<bool> {
-        let mut used = self.systematic.solver.parity();
-        self.systematic.payload_columns.iter().for_each(|&column| used[column as usize] = true);
-        used
-    }
-
-    /// The rows and columns that define the sent code. A parity bit that is not sent and has only
-    /// one check constrains nothing, so both go.
-    fn needed_part(&self, buffer: &[u32]) -> (Vec<u32>, Vec<bool>) {
-        let matrix = &*self.matrix;
-        let mut columns = self.used_columns();
-        let mut rows = vec![true; matrix.rows()];
-        let mut optional = self.systematic.solver.parity();
-        buffer.iter().for_each(|&column| optional[column as usize] = false);
-        let mut weight: Vec<usize> =
-            (0..matrix.columns()).map(|column| matrix.column(column).len()).collect();
-        let mut pending = positions(
-            optional.iter().zip(&weight).map(|(&optional, &weight)| optional && weight == 1),
-        );
-        while let Some(column) = pending.pop() {
-            columns[column as usize] = false;
-            let Some(&row) = matrix.column(column as usize).iter().find(|&&row| rows[row as usize])
-            else {
-                continue;
-            };
-            rows[row as usize] = false;
-            for &other in matrix.row(row as usize) {
-                weight[other as usize] -= 1;
-                if optional[other as usize] && weight[other as usize] == 1 {
-                    pending.push(other);
-                }
-            }
-        }
-        (positions(rows), columns)
     }
 }
 

@@ -1,12 +1,13 @@
 //! The LDPC codes of 5G NR: 3GPP TS 38.212, sections 5.2.2, 5.3.2, 5.4.2.1 and 7.2.2.
 
+use super::Code;
 use super::puncturing::{MAX_ROUNDS, Recovery};
-use super::{Code, Mother};
 use crate::Matrix;
 use crate::elimination::{Solver, Triangle};
 use crate::error::{Error, Result};
 use crate::lists::{Lists, positions};
 use crate::matrix::lifted_row;
+use crate::mother::Mother;
 
 /// The lifting sizes are these, in the order of their set index, times powers of 2.
 const LIFTING_BASES: [usize; 8] = [2, 3, 5, 7, 9, 11, 13, 15];

@@ -1,9 +1,9 @@
 //! Which unsent bits belief propagation recovers, and which parity bits can be spared.
 
-use super::Mother;
 use crate::Matrix;
 use crate::error::{Error, Result};
 use crate::lists::{flags, positions};
+use crate::mother::Mother;
 
 /// The longest chain of checks through which a bit that we puncture may be recovered. Each link
 /// can cost an iteration, and weakens a min-sum message.
@@ -21,7 +21,7 @@ pub(super) struct Recovery<'a> {
 
 impl<'a> Recovery<'a> {
     pub(super) fn new(mother: &'a Mother, sent: &[u32]) -> Self {
-        let matrix = &*mother.matrix;
+        let matrix = &mother.matrix;
         let mut rounds: Vec<u32> =
             mother.used_columns().iter().map(|&used| if used { NEVER } else { 0 }).collect();
         sent.iter().for_each(|&column| rounds[column as usize] = 0);
@@ -106,7 +106,7 @@ impl<'a> Recovery<'a> {
 /// At most `length` of the `sent` columns. Parity columns go from the last to the first: the
 /// trailing ones of weight 1, then those that are recovered in one round, in two, and so on.
 pub(super) fn shrink(mother: &Mother, sent: &[u32], length: usize) -> Result<Vec<u32>> {
-    let parity = mother.systematic.solver.parity();
+    let parity = mother.solver.parity();
     let candidates = sent.iter().rev().copied().filter(|&column| parity[column as usize]);
     let trailing =
         candidates.clone().take_while(|&column| mother.matrix.column(column as usize).len() == 1);

@@ -142,7 +142,7 @@ fn any_small_matrix_encodes_its_whole_code_with_the_payload_leftmost() {
         assert_eq!(ours, words);
         // A column is a sum of columns to its right exactly when some word starts there.
         let starts = (0..64).map(|column| words.iter().any(|word| word.trailing_zeros() == column));
-        assert_eq!(code.payload_columns(), positions(starts));
+        assert_eq!(code.payload_positions(), positions(starts));
         assert_eq!(code.matrix(), &matrix);
         assert_round_trip(&code, &mut random);
     }
