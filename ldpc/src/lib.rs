@@ -4,8 +4,8 @@ mod simd;
 
 pub use simd::Simd;
 
-#[allow(dead_code, reason = "the decoders read the graph")]
 mod code;
+mod decoder;
 mod elimination;
 mod encoder;
 mod error;
@@ -16,5 +16,6 @@ mod mother;
 mod testing;
 
 pub use code::Code;
+pub use decoder::{Algorithm, Decoded, Decoder, DecoderConfig, OsdDecoder, Quantizer};
 pub use error::Error;
 pub use matrix::Matrix;

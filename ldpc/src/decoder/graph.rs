@@ -1,0 +1,141 @@
+//! A code's Tanner graph, laid out for the kernels.
+
+use crate::Code;
+
+/// LLRs are cut to this size before they are added, so that opposite infinities cancel.
+const CERTAIN: f32 = 1e6;
+
+/// Consecutive checks of one degree, each sharing no column with the next.
+struct Run {
+    degree: usize,
+    edges: usize,
+}
+
+/// The graph, with its columns renumbered: first those that are sent, in the order of sending.
+pub(super) struct Graph {
+    pub columns: usize,
+    /// How many columns are sent at least once.
+    pub received: usize,
+    /// The column of each sent bit.
+    pub sent: Vec<u32>,
+    /// The column of each payload bit.
+    pub payload: Vec<u32>,
+    /// The column of each edge, check by check.
+    pub edges: Vec<u32>,
+    runs: Vec<Run>,
+    /// The first sent bit that repeats another, or the number of sent bits.
+    first_repeat: usize,
+}
+
+impl Graph {
+    pub fn new(code: &Code) -> Self {
+        let matrix = code.graph();
+        let mut numbers = vec![None; matrix.columns()];
+        let mut columns = 0;
+        let mut number = |column: &u32| {
+            *numbers[*column as usize].get_or_insert_with(|| {
+                columns += 1;
+                columns - 1
+            })
+        };
+        let sent: Vec<u32> = code.sent().iter().map(&mut number).collect();
+        let payload = code.payload_columns().iter().map(&mut number).collect();
+        let (mut edges, mut runs) = (Vec::new(), Vec::<Run>::new());
+        let mut previous: &[u32] = &[];
+        for row in (0..matrix.rows()).map(|i| matrix.row(i)).filter(|row| !row.is_empty()) {
+            edges.extend(row.iter().map(&mut number));
+            let overlaps = row.iter().any(|column| previous.binary_search(column).is_ok());
+            previous = row;
+            match runs.last_mut() {
+                Some(run) if run.degree == row.len() && !overlaps => run.edges += row.len(),
+                _ => runs.push(Run { degree: row.len(), edges: row.len() }),
+            }
+        }
+        let received = sent.iter().max().map_or(0, |&last| last as usize + 1);
+        let first_repeat = sent.iter().zip(0..).take_while(|&(&column, i)| column == i).count();
+        Self { columns: columns as usize, received, sent, payload, edges, runs, first_repeat }
+    }
+
+    pub fn has_repeats(&self) -> bool {
+        self.received < self.sent.len()
+    }
+
+    pub fn payload_words(&self) -> usize {
+        self.payload.len().div_ceil(64)
+    }
+
+    #[track_caller]
+    pub fn assert_word(&self, llrs: usize) {
+        assert_eq!(llrs, self.sent.len(), "a word needs one LLR for each sent bit");
+    }
+
+    pub fn max_degree(&self) -> usize {
+        self.runs.iter().map(|run| run.degree).max().unwrap_or(0)
+    }
+
+    /// Each run of checks, as its degree and its range of edges.
+    #[inline(always)]
+    pub fn runs(&self) -> impl Iterator<Item = (usize, std::ops::Range<usize>)> {
+        self.runs.iter().scan(0, |end, run| {
+            *end += run.edges;
+            Some((run.degree, *end - run.edges..*end))
+        })
+    }
+
+    /// Adds up the LLRs of the sent bits into one finite LLR for each column, 0 if never sent.
+    #[inline(always)]
+    pub fn combine(&self, llrs: &[f32], combined: &mut [f32]) {
+        // Up to the first repetition, bit i is column i.
+        let distinct = self.first_repeat;
+        for (sum, &llr) in combined.iter_mut().zip(&llrs[..distinct]) {
+            *sum = limit(llr, CERTAIN);
+        }
+        combined[distinct..].fill(0.0);
+        for (&column, &llr) in self.sent[distinct..].iter().zip(&llrs[distinct..]) {
+            combined[column as usize] += limit(llr, CERTAIN);
+        }
+    }
+
+    /// The lanes in which a check fails. Bit i of `decisions[j]` is column j in lane i.
+    pub fn failing_lanes(&self, decisions: &[u64]) -> u64 {
+        #[inline(always)]
+        fn failing(checks: &[u32], degree: usize, decisions: &[u64]) -> u64 {
+            let parity =
+                |check: &[u32]| check.iter().fold(0, |sum, &j| sum ^ decisions[j as usize]);
+            checks.chunks_exact(degree).fold(0, |lanes, check| lanes | parity(check))
+        }
+        let mut lanes = 0;
+        for (degree, edges) in self.runs() {
+            let checks = &self.edges[edges];
+            lanes |= with_common_degree!(
+                degree,
+                DEGREE => failing(checks, DEGREE, decisions),
+                _ => failing(checks, degree, decisions)
+            );
+        }
+        lanes
+    }
+}
+
+/// Cuts an LLR to ±`bound`, and reads NaN as 0.
+#[inline(always)]
+pub(super) fn limit(llr: f32, bound: f32) -> f32 {
+    if llr.is_nan() { 0.0 } else { llr.clamp(-bound, bound) }
+}
+
+/// Makes a common check degree a constant, so that loops over it unroll into registers.
+macro_rules! with_common_degree {
+    ($degree:expr, $name:ident $(if $guard:expr)? => $common:expr, _ => $other:expr) => {
+        with_common_degree!(@[3 4 5 6 7 8 9 10] $degree, $name, true $(&& $guard)?, $common, $other)
+    };
+    (@[$($value:literal)*] $degree:expr, $name:ident, $guard:expr, $common:expr, $other:expr) => {
+        match $degree {
+            $($value if const { $guard } => {
+                const $name: usize = $value;
+                $common
+            })*
+            _ => $other,
+        }
+    };
+}
+pub(super) use with_common_degree;

@@ -1,0 +1,142 @@
+//! Layered min-sum in 8 bits, corrected towards sum-product.
+
+use super::box_plus::BoxPlus;
+use super::graph::{Graph, with_common_degree};
+use super::kernel::{self, Kernel};
+use super::min_sum_check::{Edge, Updater};
+use super::quantizer::Quantizer;
+use super::staging::Staging;
+use fearless_simd::prelude::*;
+
+pub(super) struct MinSum<S: Simd> {
+    simd: S,
+    quantizer: Quantizer,
+    box_plus: BoxPlus<S>,
+    staging: Staging<S>,
+    posteriors: Vec<S::i8s>,
+    check_to_var: Vec<S::i8s>,
+    /// For checks of a degree that has no loop of its own.
+    scratch: Vec<Edge<S>>,
+}
+
+impl<S: Simd> MinSum<S> {
+    pub fn new(simd: S, graph: &Graph) -> Self {
+        let zero = S::i8s::splat(simd, 0);
+        let quantizer = Quantizer::for_graph(graph);
+        Self {
+            simd,
+            quantizer,
+            box_plus: BoxPlus::new(simd, quantizer),
+            staging: Staging::new(simd, graph.columns),
+            posteriors: vec![zero; graph.columns.next_multiple_of(S::i8s::LEN)],
+            check_to_var: vec![zero; graph.edges.len()],
+            scratch: vec![Edge::blank(simd); graph.max_degree()],
+        }
+    }
+}
+
+impl<S: Simd> Kernel for MinSum<S> {
+    fn lanes(&self) -> usize {
+        S::i8s::LEN
+    }
+
+    fn stage(&mut self, lane: usize, llrs: &[f32]) {
+        let quantizer = self.quantizer;
+        self.simd.vectorize(
+            #[inline(always)]
+            || self.staging.store(lane, llrs, |llr| quantizer.quantize(llr)),
+        );
+    }
+
+    fn stage_fixed(&mut self, lane: usize, llrs: &[i8]) {
+        self.simd.vectorize(
+            #[inline(always)]
+            || self.staging.store(lane, llrs, Quantizer::saturate),
+        );
+    }
+
+    fn iterate(&mut self, graph: &Graph, fresh: u64) {
+        let Self { simd, box_plus, staging, posteriors, check_to_var, scratch, .. } = self;
+        let (simd, box_plus, posteriors) = (*simd, *box_plus, &mut posteriors[..]);
+        let is_old = S::mask8s::from_bitmask(simd, !fresh);
+        simd.vectorize(
+            #[inline(always)]
+            || staging.load(simd, fresh, posteriors),
+        );
+        for (degree, edges) in graph.runs() {
+            let (columns, messages) = (&graph.edges[edges.clone()], &mut check_to_var[edges]);
+            let updater = Updater { box_plus, is_old, posteriors };
+            with_common_degree!(
+                degree,
+                DEGREE if S::i8s::LEN > 16 || cfg!(target_arch = "aarch64") => simd.vectorize(
+                    #[inline(always)]
+                    || if const { S::i8s::LEN == 64 } {
+                        update_overlapped::<S, DEGREE>(updater, columns, messages)
+                    } else {
+                        update_in_turn(updater, columns, messages, &mut [Edge::blank(simd); DEGREE])
+                    }
+                ),
+                _ => simd.vectorize(
+                    #[inline(always)]
+                    || update_in_turn(updater, columns, messages, &mut scratch[..degree])
+                )
+            );
+        }
+    }
+
+    fn decide(&self, decisions: &mut [u64]) {
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                for (decision, posterior) in decisions.iter_mut().zip(&self.posteriors) {
+                    *decision = posterior.simd_lt(0).to_bitmask();
+                }
+            },
+        );
+    }
+
+    fn accumulate(&self, sums: &mut [f32], kept: u64, added: u64) {
+        self.simd.vectorize(
+            #[inline(always)]
+            || kernel::accumulate(&self.posteriors, sums, kept, added),
+        );
+    }
+}
+
+/// Updates a run of checks, one after the other. `edges` is scratch space of their degree.
+#[inline(always)]
+fn update_in_turn<S: Simd>(
+    mut updater: Updater<S>,
+    columns: &[u32],
+    messages: &mut [S::i8s],
+    edges: &mut [Edge<S>],
+) {
+    for (columns, messages) in
+        columns.chunks_exact(edges.len()).zip(messages.chunks_exact_mut(edges.len()))
+    {
+        let summary = updater.read(columns, messages, edges);
+        updater.write(columns, messages, edges, summary);
+    }
+}
+
+/// The same, reading each check before the last is written. Reading is one long chain of
+/// dependent operations, whose gaps the writing then fills.
+#[inline(always)]
+fn update_overlapped<S: Simd, const DEGREE: usize>(
+    mut updater: Updater<S>,
+    columns: &[u32],
+    messages: &mut [S::i8s],
+) {
+    let mut checks =
+        columns.as_chunks::<DEGREE>().0.iter().zip(messages.as_chunks_mut::<DEGREE>().0);
+    let Some(mut last) = checks.next() else { return };
+    let mut last_edges = [Edge::blank(updater.is_old.token()); DEGREE];
+    let mut last_summary = updater.read(last.0, last.1, &mut last_edges);
+    for check in checks {
+        let mut edges = last_edges;
+        let summary = updater.read(check.0, check.1, &mut edges);
+        updater.write(last.0, last.1, &last_edges, last_summary);
+        (last, last_edges, last_summary) = (check, edges, summary);
+    }
+    updater.write(last.0, last.1, &last_edges, last_summary);
+}

@@ -1,0 +1,316 @@
+//! Layered belief-propagation decoders that keep one word in each SIMD lane.
+
+mod box_plus;
+mod graph;
+mod kernel;
+mod min_sum;
+mod min_sum_check;
+mod osd;
+mod quantizer;
+mod rescue;
+mod staging;
+mod sum_product;
+
+pub use osd::OsdDecoder;
+pub use quantizer::Quantizer;
+
+use crate::{Code, Error, Simd};
+use graph::Graph;
+use kernel::{Kernel, lanes_of};
+use rescue::Rescue;
+
+/// The rule by which a check combines its messages.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// Min-sum in 8 bits, corrected towards sum-product by a table.
+    #[default]
+    MinSum,
+    /// Sum-product in 32-bit floating point: the reference.
+    SumProduct,
+}
+
+/// How to decode. Start from `DecoderConfig::default()` and set the fields.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DecoderConfig {
+    /// The check rule; min-sum by default.
+    pub algorithm: Algorithm,
+    /// The most iterations for a word, at least 1; 50 by default.
+    pub iterations: u32,
+    /// Whether a word ends as soon as every check holds; on by default.
+    pub early_stop: bool,
+    /// The instruction set, which changes only the speed; the best by default.
+    pub simd: Simd,
+    /// The order, 0 to 4, of the ordered-statistics decoding that fills [`Decoded::candidates`];
+    /// none by default.
+    pub osd: Option<u32>,
+}
+
+impl Default for DecoderConfig {
+    fn default() -> Self {
+        Self {
+            algorithm: Algorithm::default(),
+            iterations: 50,
+            early_stop: true,
+            simd: Simd::best(),
+            osd: None,
+        }
+    }
+}
+
+/// A word that has left the decoder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Decoded<'a> {
+    /// The tag that the word was pushed with.
+    pub tag: usize,
+    /// Whether the decisions satisfy every check.
+    pub converged: bool,
+    /// The iterations that it took.
+    pub iterations: u32,
+    /// The decisions on the payload: bit i is bit i % 64 of word i / 64, and spare bits are 0.
+    pub payload: &'a [u64],
+    /// With [`DecoderConfig::osd`], when the word has not converged: the payloads of at most 32
+    /// codewords, back to back, likeliest first. Otherwise empty.
+    pub candidates: &'a [u64],
+}
+
+/// A stream of words through one decoder: each has a SIMD lane, which is free once the word ends.
+///
+/// A word's result depends on its LLRs alone, never on its lane, its neighbours or the SIMD level.
+/// LLRs are ln P(0) / P(1).
+///
+/// ```
+/// use gmac_ldpc::{Code, Decoder, DecoderConfig};
+///
+/// let code = Code::nr(40, 120)?;
+/// let mut word = [0; 2];
+/// code.encode(&[0xc0ffee], &mut word);
+/// let mut llrs: Vec<f32> =
+///     (0..120).map(|i| if word[i / 64] >> (i % 64) & 1 == 0 { 3.0 } else { -3.0 }).collect();
+/// llrs[7] = -llrs[7];
+///
+/// let mut decoder = Decoder::new(&code, &DecoderConfig::default())?;
+/// let mut payloads = Vec::new();
+/// decoder.decode(&llrs, |decoded| payloads.push(decoded.payload[0]))?;
+/// assert_eq!(payloads, [0xc0ffee]);
+/// # Ok::<(), gmac_ldpc::Error>(())
+/// ```
+pub struct Decoder {
+    config: DecoderConfig,
+    graph: Graph,
+    kernel: Box<dyn Kernel>,
+    rescue: Option<Rescue>,
+    /// The tag of the word in each lane, and its iterations so far.
+    tags: Vec<usize>,
+    iterations: Vec<u32>,
+    /// The lanes that hold a word, and those of them that have not yet had an iteration.
+    busy: u64,
+    fresh: u64,
+    /// One word's LLRs, with the repetitions added up.
+    combined: Vec<f32>,
+    /// For each column, the lanes in which it reads as 1.
+    decisions: Vec<u64>,
+    /// The packed payload of each lane.
+    payloads: Vec<u64>,
+}
+
+impl Decoder {
+    /// Builds a decoder. It fails on zero iterations, a SIMD level that this processor lacks, or
+    /// an OSD order that [`OsdDecoder::new`] refuses.
+    pub fn new(code: &Code, config: &DecoderConfig) -> Result<Self, Error> {
+        if config.iterations == 0 {
+            return Err(Error::Invalid("0 iterations decode nothing; allow 1 or more".into()));
+        }
+        require(config.simd)?;
+        let graph = Graph::new(code);
+        let kernel = kernel::new(&graph, config.algorithm, config.simd);
+        let rescue =
+            config.osd.map(|order| Rescue::new(code, &graph, order, config.simd, kernel.lanes()));
+        Ok(Self {
+            config: config.clone(),
+            rescue: rescue.transpose()?,
+            tags: vec![0; kernel.lanes()],
+            iterations: vec![0; kernel.lanes()],
+            busy: 0,
+            fresh: 0,
+            combined: vec![0.0; graph.received],
+            decisions: vec![0; graph.columns],
+            payloads: vec![0; kernel.lanes() * graph.payload_words()],
+            graph,
+            kernel,
+        })
+    }
+
+    /// How many words are decoded at once.
+    pub fn lanes(&self) -> usize {
+        self.tags.len()
+    }
+
+    /// Whether another word can be pushed.
+    pub fn has_free_lane(&self) -> bool {
+        (self.busy.trailing_ones() as usize) < self.lanes()
+    }
+
+    /// Whether no word is being decoded.
+    pub fn is_idle(&self) -> bool {
+        self.busy == 0
+    }
+
+    /// Puts a word into a free lane. NaN reads as 0, and infinities saturate.
+    ///
+    /// # Panics
+    ///
+    /// If no lane is free, or there is not one LLR for each sent bit.
+    pub fn push(&mut self, tag: usize, llrs: &[f32]) {
+        let lane = self.take_lane(tag, llrs.len());
+        if let Some(rescue) = &mut self.rescue {
+            rescue.start(&self.graph, lane, llrs);
+        }
+        if self.graph.has_repeats() {
+            self.config.simd.vectorize(
+                #[inline(always)]
+                || self.graph.combine(llrs, &mut self.combined),
+            );
+            self.kernel.stage(lane, &self.combined);
+        } else {
+            self.kernel.stage(lane, llrs);
+        }
+    }
+
+    /// The format of [`push_fixed`](Self::push_fixed), if that gives the same results as
+    /// [`push`](Self::push): with min-sum and no OSD, when no bit is sent twice.
+    pub fn quantizer(&self) -> Option<Quantizer> {
+        let needs_floats = self.graph.has_repeats() || self.rescue.is_some();
+        (self.config.algorithm == Algorithm::MinSum && !needs_floats)
+            .then(|| Quantizer::for_graph(&self.graph))
+    }
+
+    /// Puts a word of quantised LLRs into a free lane. Values beyond the format's saturate.
+    ///
+    /// # Panics
+    ///
+    /// As [`push`](Self::push), and if there is no [`quantizer`](Self::quantizer).
+    pub fn push_fixed(&mut self, tag: usize, llrs: &[i8]) {
+        assert!(self.quantizer().is_some(), "this decoder has no quantizer: use push");
+        let lane = self.take_lane(tag, llrs.len());
+        self.kernel.stage_fixed(lane, llrs);
+    }
+
+    fn take_lane(&mut self, tag: usize, length: usize) -> usize {
+        self.graph.assert_word(length);
+        assert!(self.has_free_lane(), "no lane is free: call step until a word ends");
+        let lane = self.busy.trailing_ones() as usize;
+        self.busy |= 1 << lane;
+        self.fresh |= 1 << lane;
+        (self.tags[lane], self.iterations[lane]) = (tag, 0);
+        lane
+    }
+
+    /// Runs one iteration on all lanes, frees those whose words have ended, and yields these words.
+    pub fn step(&mut self) -> impl Iterator<Item = Decoded<'_>> {
+        let (ended, converged) = self.advance();
+        let size = self.graph.payload_words();
+        let Self { tags, iterations, payloads, rescue, .. } = &*self;
+        lanes_of(ended).map(move |lane| Decoded {
+            tag: tags[lane],
+            converged: converged >> lane & 1 == 1,
+            iterations: iterations[lane],
+            payload: &payloads[lane * size..][..size],
+            candidates: rescue.as_ref().map_or(&[], |rescue| rescue.list(lane)),
+        })
+    }
+
+    /// Runs one iteration, and returns the lanes that ended and those in which every check holds.
+    fn advance(&mut self) -> (u64, u64) {
+        if self.is_idle() {
+            return (0, 0);
+        }
+        self.kernel.iterate(&self.graph, std::mem::take(&mut self.fresh));
+        let mut ended = 0;
+        for lane in lanes_of(self.busy) {
+            self.iterations[lane] += 1;
+            ended |= u64::from(self.iterations[lane] == self.config.iterations) << lane;
+        }
+        if let Some(rescue) = &mut self.rescue {
+            rescue.observe(&*self.kernel, &self.iterations);
+        }
+        if ended == 0 && !self.config.early_stop {
+            return (0, 0);
+        }
+        self.kernel.decide(&mut self.decisions);
+        let converged = self.busy & !self.graph.failing_lanes(&self.decisions);
+        if self.config.early_stop {
+            ended |= converged;
+        }
+        self.busy &= !ended;
+        if ended != 0 {
+            self.pack_payloads(ended);
+        }
+        if let Some(rescue) = &mut self.rescue {
+            rescue.search(&self.graph, ended & !converged);
+        }
+        (ended, converged)
+    }
+
+    fn pack_payloads(&mut self, lanes: u64) {
+        let Self { config, graph, decisions, payloads, .. } = self;
+        let size = graph.payload_words();
+        config.simd.vectorize(
+            #[inline(always)]
+            || {
+                for (offset, columns) in graph.payload.chunks(64).enumerate() {
+                    let mut bits = [0u64; 64];
+                    for (bit, &column) in bits.iter_mut().zip(columns) {
+                        *bit = decisions[column as usize];
+                    }
+                    for lane in lanes_of(lanes) {
+                        payloads[lane * size + offset] =
+                            (0..64).fold(0, |word, i| word | (bits[i] >> lane & 1) << i);
+                    }
+                }
+            },
+        );
+    }
+
+    /// Decodes words that lie back to back in `llrs`, and hands each to `each` as it ends, with
+    /// its index as its tag. It fails if `llrs` is not whole words, or pushed words are under way.
+    pub fn decode(&mut self, llrs: &[f32], mut each: impl FnMut(Decoded<'_>)) -> Result<(), Error> {
+        let length = self.graph.sent.len();
+        if !llrs.len().is_multiple_of(length) {
+            return Err(Error::Invalid(format!(
+                "{} LLRs are not whole words of {length}; give one for each sent bit",
+                llrs.len()
+            )));
+        }
+        if !self.is_idle() {
+            return Err(Error::Invalid(
+                "pushed words are still being decoded; step until the decoder is idle".into(),
+            ));
+        }
+        for (tag, word) in llrs.chunks_exact(length).enumerate() {
+            while !self.has_free_lane() {
+                self.step().for_each(&mut each);
+            }
+            self.push(tag, word);
+        }
+        while !self.is_idle() {
+            self.step().for_each(&mut each);
+        }
+        Ok(())
+    }
+}
+
+fn require(simd: Simd) -> Result<(), Error> {
+    if simd.is_available() {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!("this processor has no {simd}; use {}", Simd::best())))
+}
+
+impl std::fmt::Debug for Decoder {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Decoder").field("config", &self.config).finish_non_exhaustive()
+    }
+}

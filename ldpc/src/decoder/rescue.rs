@@ -1,0 +1,82 @@
+//! Ordered-statistics decoding of the words that belief propagation gives up on.
+//!
+//! The last posteriors of a failed word oscillate, and rank its bits no better than the channel
+//! does. Their sum ranks them much better, and the sum of the first few errs in other places.
+
+use super::graph::Graph;
+use super::kernel::{Kernel, lanes_of};
+use super::osd::{LIST_SIZE, Osd};
+use crate::{Code, Error, Simd};
+
+const EARLY_ITERATIONS: u32 = 2;
+
+/// What a failed word's lane must remember, and the lists made from it.
+pub(super) struct Rescue {
+    osd: Osd,
+    /// For each lane, the channel LLR of each column.
+    channel: Vec<f32>,
+    /// For each column and lane, the posteriors summed over the early and over all iterations.
+    early_sums: Vec<f32>,
+    all_sums: Vec<f32>,
+    beliefs: Vec<f32>,
+    lists: Vec<Vec<u64>>,
+}
+
+impl Rescue {
+    pub fn new(
+        code: &Code,
+        graph: &Graph,
+        order: u32,
+        simd: Simd,
+        lanes: usize,
+    ) -> Result<Self, Error> {
+        let osd = Osd::new(code, graph, order, simd)?;
+        Ok(Self {
+            channel: vec![0.0; lanes * osd.columns],
+            early_sums: vec![0.0; lanes * osd.columns],
+            all_sums: vec![0.0; lanes * osd.columns],
+            beliefs: vec![0.0; osd.columns],
+            lists: (0..lanes)
+                .map(|_| Vec::with_capacity(LIST_SIZE * graph.payload_words()))
+                .collect(),
+            osd,
+        })
+    }
+
+    /// Notes the word that enters a lane.
+    pub fn start(&mut self, graph: &Graph, lane: usize, llrs: &[f32]) {
+        let columns = self.osd.columns;
+        graph.combine(llrs, &mut self.channel[lane * columns..][..columns]);
+        self.lists[lane].clear();
+    }
+
+    /// Notes the posteriors after an iteration; `iterations` has each lane's count.
+    pub fn observe(&mut self, kernel: &dyn Kernel, iterations: &[u32]) {
+        let beyond =
+            |count| iterations.iter().rev().fold(0, |lanes, &i| lanes << 1 | u64::from(i > count));
+        kernel.accumulate(&mut self.early_sums, beyond(1), !beyond(EARLY_ITERATIONS));
+        kernel.accumulate(&mut self.all_sums, beyond(1), u64::MAX);
+    }
+
+    /// Makes the lists of these lanes.
+    pub fn search(&mut self, graph: &Graph, lanes: u64) {
+        let columns = self.osd.columns;
+        for lane in lanes_of(lanes) {
+            let channel = &self.channel[lane * columns..][..columns];
+            self.osd.start(channel);
+            for sums in [&self.early_sums, &self.all_sums] {
+                for (belief, sums) in
+                    self.beliefs.iter_mut().zip(sums.chunks_exact(self.lists.len()))
+                {
+                    *belief = sums[lane];
+                }
+                self.osd.search(&self.beliefs);
+            }
+            self.osd.finish(graph, &mut self.lists[lane]);
+        }
+    }
+
+    pub fn list(&self, lane: usize) -> &[u64] {
+        &self.lists[lane]
+    }
+}

@@ -1,0 +1,191 @@
+//! Layered sum-product in `f32`: the reference decoder.
+//!
+//! A check works on *doubts*, u = 1 − tanh(|L| / 2): twice the chance that a bit is wrong.
+//! Unlike tanh itself, they keep their relative precision when the LLR is large. Only IEEE sums,
+//! products and quotients are used, so every processor gives the same bits.
+
+use super::graph::{Graph, limit};
+use super::kernel::{self, Kernel};
+use fearless_simd::prelude::*;
+use std::f32::consts::{LN_2, LOG2_E};
+
+/// The largest channel LLR: below the largest message, so that one check can overturn it.
+const CHANNEL_LIMIT: f32 = 48.0;
+/// The largest LLR that enters a check.
+const MESSAGE_LIMIT: f32 = 64.0;
+/// The doubt of that LLR.
+const LEAST_DOUBT: f32 = 3.2e-28;
+const SIGN: u32 = 1 << 31;
+const MANTISSA_BITS: u32 = 23;
+
+/// What a check remembers of an edge between its forward and backward pass.
+#[derive(Clone, Copy)]
+struct Input<V> {
+    var_to_check: V,
+    doubt: V,
+    doubt_of_earlier: V,
+}
+
+pub(super) struct SumProduct<S: Simd> {
+    simd: S,
+    posteriors: Vec<S::f32s>,
+    check_to_var: Vec<S::f32s>,
+    channel: Vec<S::f32s>,
+    inputs: Vec<Input<S::f32s>>,
+}
+
+impl<S: Simd> SumProduct<S> {
+    pub fn new(simd: S, graph: &Graph) -> Self {
+        let zero = S::f32s::splat(simd, 0.0);
+        let input = Input { var_to_check: zero, doubt: zero, doubt_of_earlier: zero };
+        Self {
+            simd,
+            posteriors: vec![zero; graph.columns],
+            check_to_var: vec![zero; graph.edges.len()],
+            channel: vec![zero; graph.columns],
+            inputs: vec![input; graph.max_degree()],
+        }
+    }
+}
+
+impl<S: Simd> Kernel for SumProduct<S> {
+    fn lanes(&self) -> usize {
+        S::f32s::LEN
+    }
+
+    fn stage(&mut self, lane: usize, llrs: &[f32]) {
+        for (column, &llr) in self.channel.iter_mut().zip(llrs) {
+            column[lane] = limit(llr, CHANNEL_LIMIT);
+        }
+    }
+
+    fn stage_fixed(&mut self, _: usize, _: &[i8]) {
+        unreachable!("sum-product offers no quantizer");
+    }
+
+    fn iterate(&mut self, graph: &Graph, fresh: u64) {
+        let Self { simd, posteriors, check_to_var, channel, inputs } = self;
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let is_fresh = S::mask32s::from_bitmask(*simd, fresh);
+                if fresh != 0 {
+                    for (posterior, &llr) in posteriors.iter_mut().zip(&*channel) {
+                        *posterior = is_fresh.select(llr, *posterior);
+                    }
+                }
+                for (degree, edges) in graph.runs() {
+                    let checks = graph.edges[edges.clone()].chunks_exact(degree);
+                    for (columns, messages) in
+                        checks.zip(check_to_var[edges].chunks_exact_mut(degree))
+                    {
+                        update_check(
+                            *simd,
+                            columns,
+                            messages,
+                            posteriors,
+                            &mut inputs[..degree],
+                            is_fresh,
+                        );
+                    }
+                }
+            },
+        );
+    }
+
+    fn accumulate(&self, sums: &mut [f32], kept: u64, added: u64) {
+        self.simd.vectorize(
+            #[inline(always)]
+            || kernel::accumulate(&self.posteriors, sums, kept, added),
+        );
+    }
+
+    fn decide(&self, decisions: &mut [u64]) {
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                for (decision, posterior) in decisions.iter_mut().zip(&self.posteriors) {
+                    *decision = posterior.simd_lt(0.0).to_bitmask();
+                }
+            },
+        );
+    }
+}
+
+#[inline(always)]
+fn update_check<S: Simd>(
+    simd: S,
+    columns: &[u32],
+    messages: &mut [S::f32s],
+    posteriors: &mut [S::f32s],
+    inputs: &mut [Input<S::f32s>],
+    is_fresh: S::mask32s,
+) {
+    let mut parity = S::u32s::splat(simd, 0);
+    let mut earlier = S::f32s::splat(simd, LEAST_DOUBT);
+    for ((input, &column), &message) in inputs.iter_mut().zip(columns).zip(&*messages) {
+        let posterior = posteriors[column as usize];
+        let var_to_check = is_fresh.select(posterior, posterior - message);
+        let doubt = doubt_of::<S>(var_to_check.abs().min(MESSAGE_LIMIT));
+        *input = Input { var_to_check, doubt, doubt_of_earlier: earlier };
+        earlier = either::<S>(earlier, doubt);
+        parity ^= var_to_check.to_bits();
+    }
+    let mut later = S::f32s::splat(simd, 0.0);
+    for ((input, &column), message) in inputs.iter().zip(columns).zip(messages).rev() {
+        let size = llr_of::<S>(either::<S>(input.doubt_of_earlier, later));
+        let sign = (parity ^ input.var_to_check.to_bits()) & SIGN;
+        *message = S::f32s::from_bits(size.to_bits() ^ sign);
+        posteriors[column as usize] = input.var_to_check + *message;
+        later = either::<S>(later, input.doubt);
+    }
+}
+
+/// The doubt of the XOR of two bits, 1 − (1 − a)(1 − b), with no cancellation or underflow.
+#[inline(always)]
+fn either<S: Simd>(a: S::f32s, b: S::f32s) -> S::f32s {
+    a * (S::f32s::splat(a.token(), 1.0) - b) + b
+}
+
+/// 2 / (1 + e^x) for 0 ≤ x ≤ 64. With x = k ln 2 + r, e^r is its (2, 2) Padé approximant.
+#[inline(always)]
+fn doubt_of<S: Simd>(x: S::f32s) -> S::f32s {
+    // Adding 1.5 · 2^23 rounds to an integer, which then stands in the low bits.
+    const ROUNDER: f32 = 12_582_912.0;
+    let rounded = x * LOG2_E + ROUNDER;
+    let r = x - (rounded - ROUNDER) * LN_2;
+    let (even, odd) = (r * r + 12.0, r * 6.0);
+    let above = S::f32s::from_bits((even + odd).to_bits() + (rounded.to_bits() << MANTISSA_BITS));
+    let below = even - odd;
+    (below + below) / (above + below)
+}
+
+/// ln((2 − u) / u) for 0 < u ≤ 1, as k ln 2 + 2 atanh z with |z| < 0.21.
+#[inline(always)]
+fn llr_of<S: Simd>(u: S::f32s) -> S::f32s {
+    let above = S::f32s::splat(u.token(), 2.0) - u;
+    let half = 1 << (MANTISSA_BITS - 1);
+    let k = (above.to_bits() - u.to_bits() + half) >> MANTISSA_BITS;
+    let below = S::f32s::from_bits(u.to_bits() + (k << MANTISSA_BITS));
+    let z = (above - below) / (above + below);
+    let square = z * z;
+    k.cast_signed().to_float::<S::f32s>() * LN_2 + z * ((square * 0.4 + 2.0 / 3.0) * square + 2.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use fearless_simd::{Fallback, f32x4};
+
+    #[test]
+    fn approximations_match_libm() {
+        let splat = |x: f64| f32x4::splat(Fallback::new(), x as f32);
+        for x in (0..=6400).map(|i| f64::from(i) / 100.0) {
+            let doubt = 2.0 / (1.0 + libm::exp(x));
+            let ratio = f64::from(doubt_of::<Fallback>(splat(x))[0]) / doubt;
+            assert!((ratio - 1.0).abs() < 2e-5, "doubt of {x}: off by a factor {ratio}");
+            let llr = f64::from(llr_of::<Fallback>(splat(doubt))[0]);
+            assert!((llr - x).abs() < 2e-5, "{llr} for {x}");
+        }
+    }
+}
