@@ -2,5 +2,8 @@
 
 #[allow(dead_code)]
 pub(crate) mod output;
+pub mod plot;
+#[allow(dead_code)]
+pub(crate) mod samples;
 pub mod table;
 pub(crate) mod text;

@@ -67,7 +67,11 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
     }
     let (encoding, mark_len) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark_len..]);
-    ensure!(!damaged, "the file is cut short or is not valid {}; save it again", encoding.name());
+    ensure!(
+        !damaged || encoding == UTF_8,
+        "the file is cut short or is not valid {}; save it again",
+        encoding.name()
+    );
     ensure!(!text.contains('\0'), "the file holds binary data; save it as plain text in UTF-8");
     // Joined files have marks inside, and old DOS programs end a file with Ctrl-Z.
     let text = text.trim_end_matches('\x1a').replace('\u{feff}', "");
@@ -86,9 +90,19 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     match (mostly_zero(0), mostly_zero(1)) {
         (false, true) => UTF_16LE,
         (true, false) => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ if is_mostly_utf8(bytes) => UTF_8,
         _ => WINDOWS_1252,
     }
+}
+
+/// One stray byte should not garble all the other accented letters.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut valid, mut stray) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        valid += chunk.valid().bytes().filter(|byte| !byte.is_ascii()).count();
+        stray += chunk.invalid().len();
+    }
+    valid >= 2 * stray
 }
 
 #[cfg(test)]
@@ -109,6 +123,14 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn a_stray_byte_spoils_only_itself() {
+        assert_eq!(
+            decode(&["Λ = x² # ".as_bytes(), b"\xe9"].concat()).unwrap(),
+            "Λ = x² # \u{fffd}"
+        );
     }
 
     #[test]

@@ -103,21 +103,32 @@ impl<'de> Visitor<'de> for Members {
     }
 }
 
+/// Converters from CSV quote every number.
 fn value(name: &str, json: Json) -> Value {
-    match json {
-        Json::Null => Value::Empty,
-        Json::Bool(flag) => flag.into(),
-        Json::Number(number) => number.as_i128().map_or(number.as_f64().into(), Value::Integer),
-        // Converters from CSV quote every number.
-        Json::String(text) if columns::is_numeric(name) || text == "inf" || text == "-inf" => {
-            match cell::read(&text) {
-                Reading::Plain(value)
-                | Reading::Marked(_, value)
-                | Reading::Ambiguous { mark: DecimalMark::Point, fraction: value, .. } => value,
-                Reading::Ambiguous { .. } => text.into(),
-            }
+    match json.as_str().filter(|_| columns::is_numeric(name)).map(cell::read) {
+        Some(
+            Reading::Plain(value)
+            | Reading::Marked(_, value)
+            | Reading::Ambiguous { mark: DecimalMark::Point, fraction: value, .. },
+        ) => value,
+        _ => Value::from_json(json),
+    }
+}
+
+impl Value {
+    pub(crate) fn to_json(&self) -> Json {
+        serde_json::from_str(&literal(self)).expect("a literal is valid JSON")
+    }
+
+    pub(crate) fn from_json(json: Json) -> Self {
+        match json {
+            Json::Null => Self::Empty,
+            Json::Bool(flag) => flag.into(),
+            Json::Number(number) => number.as_i128().map_or(number.as_f64().into(), Self::Integer),
+            Json::String(text) if text == "inf" => f64::INFINITY.into(),
+            Json::String(text) if text == "-inf" => f64::NEG_INFINITY.into(),
+            Json::String(text) => text.into(),
+            nested => nested.to_string().into(),
         }
-        Json::String(text) => text.into(),
-        nested => nested.to_string().into(),
     }
 }

@@ -25,6 +25,7 @@ use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
+pub(crate) use columns::normalise as normalise_name;
 pub use value::Value;
 
 use super::text::{excerpt, in_file, read_text};
@@ -134,7 +135,7 @@ impl Table {
         results
     }
 
-    fn results_and_parameters(&self) -> (Vec<&str>, Vec<&str>) {
+    pub(crate) fn results_and_parameters(&self) -> (Vec<&str>, Vec<&str>) {
         let mut seen = HashSet::new();
         let [results, mut parameters] = [false, true].map(|is_parameter| {
             let cells = self.rows.iter().flat_map(|row| &row.cells);

@@ -1,0 +1,186 @@
+use std::fs;
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::*;
+
+const VALUES: [f32; 6] = [0.5, -1.25, 3e-9, 1.0, -2.0, 0.1];
+
+/// A file as the specification of `.npy` lays it out, made without the library.
+fn npy_file(descriptor: &str, fortran_order: &str, shape: &str, data: &[u8]) -> Vec<u8> {
+    let header = format!(
+        "{{'descr': {descriptor}, 'fortran_order': {fortran_order}, 'shape': {shape}, }}\n"
+    );
+    [npy::MAGIC, &[1, 0], &(header.len() as u16).to_le_bytes(), header.as_bytes(), data].concat()
+}
+
+fn little_endian(values: &[f32]) -> Vec<u8> {
+    values.iter().flat_map(|value| value.to_le_bytes()).collect()
+}
+
+#[track_caller]
+fn assert_refused<T>(outcome: Result<T>, cause: &str) {
+    let message = outcome.err().expect(cause).to_string();
+    assert!(message.contains(cause), "{message}");
+}
+
+#[test]
+fn every_format_keeps_every_bit() {
+    let directory = tempfile::tempdir().unwrap();
+    let spread =
+        (0..u32::MAX).step_by(1_000_003).map(f32::from_bits).filter(|value| value.is_finite());
+    let values: Vec<_> = spread.chain([-0.0, f32::MAX]).collect();
+    let mut scenario = Row::default();
+    scenario.push_parameter("seed", u64::MAX);
+    scenario.push_parameter("snr_db", f64::INFINITY);
+    scenario.push_parameter("lambda", "0.5x^2+0.5x^3");
+    for name in ["a.npy", "a.txt", "a.1.sigmf-meta", "b.sigmf-data"] {
+        let path = directory.path().join(name);
+        check_path(&path).unwrap();
+        write(&path, &values, &scenario).unwrap();
+        let samples = read(&path).unwrap();
+        assert_eq!(little_endian(&samples.values), little_endian(&values), "{name}");
+        assert_eq!(samples.scenario == scenario, name.contains("sigmf"));
+        assert_refused(write(&path, &[0.0, f32::NAN], &scenario), "sample 1 ");
+    }
+    assert_refused(check_path(&directory.path().join("a.mat")), "use .npy");
+}
+
+#[test]
+fn numpy_arrays_of_every_layout_give_the_same_samples() {
+    let by_column = [0, 3, 1, 4, 2, 5].map(|index| VALUES[index]);
+    for (order, shape, stored) in [
+        ("False", "(6,)", VALUES),
+        ("True", "(6, 1)", VALUES),
+        ("False", "(2, 3)", VALUES),
+        ("True", "(2, 3)", by_column),
+    ] {
+        for (descriptor, data) in [
+            ("'<f4'", little_endian(&stored)),
+            ("'>f4'", stored.map(f32::to_be_bytes).concat()),
+            ("'<f8'", stored.map(|value| f64::from(value).to_le_bytes()).concat()),
+            ("'>f8'", stored.map(|value| f64::from(value).to_be_bytes()).concat()),
+        ] {
+            let samples = npy::parse(&npy_file(descriptor, order, shape, &data)).unwrap();
+            assert_eq!(samples.values, VALUES);
+            samples.check_slot_len(3).unwrap();
+            if shape == "(2, 3)" {
+                assert_refused(samples.check_slot_len(2), "transpose");
+            }
+        }
+    }
+}
+
+#[test]
+fn other_numpy_arrays_are_refused_with_their_cause() {
+    let data = little_endian(&[0.0, f32::INFINITY]);
+    for (descriptor, shape, cause) in [
+        ("'<f4'", "(2,)", "sample 1 (counting from 0) is inf"),
+        ("'<c8'", "(1,)", "complex"),
+        ("'<i4'", "(2,)", "astype"),
+        ("'|O'", "(2,)", "astype"),
+        ("[('re', '<f4')]", "(2,)", "named fields"),
+        ("'<f4'", "(1, 1, 2)", "shape [1, 1, 2]"),
+        ("'<f4'", "(3,)", "promises 12 bytes"),
+        ("'<f4'", "(1,)", "promises 4 bytes"),
+        ("'<f4'", "(1000000000,)", "limit"),
+        ("'<f4'", "(99999999999, 99999999999)", "impossibly large"),
+    ] {
+        assert_refused(npy::parse(&npy_file(descriptor, "False", shape, &data)), cause);
+    }
+    assert_refused(npy::parse(b"\x93NUMPY\x02\x00\xff\xff\xff\xff{"), "damaged");
+    assert_refused(
+        npy::parse(&npy_file("'<f8'", "False", "(1,)", &1e39_f64.to_le_bytes())),
+        "1e39",
+    );
+}
+
+#[test]
+fn text_as_people_save_it_gives_the_same_samples() {
+    for text in [
+        "0.5\n-1.25\n3e-9\n1\n-2\n.1",
+        "# frame 7\nsample\n0.5 # first\n\n−1.25\n3E-09\n% half\n+1\n-2\n\"0.1\"\n",
+        "0,5\n-1,25\n3,0e-9\n1\n-2\n0,1\n",
+        "0.5,-1.25,3e-9,1,-2,0.1\n",
+        "0.5, -1.25, 3e-9,\n,,\n1,-2,0.1,\n",
+        "0,5;-1,25;3e-9\n1;-2;0,1\n",
+        "  0.5\t-1.25  3e-9\n1 -2 0.1\n",
+    ] {
+        assert_eq!(plain::parse(text).expect(text).values, VALUES, "{text}");
+    }
+    assert_eq!(plain::parse("1,1,-1\n").unwrap().values, [1.0, 1.0, -1.0]);
+}
+
+#[test]
+fn doubtful_text_is_refused_with_its_cause() {
+    for (text, cause) in [
+        ("# nothing\n", "no samples"),
+        ("NaN\n1\n", "line 1: sample 0 (counting from 0) is NaN"),
+        ("1\n\n-inf\n", "line 3: sample 1 "),
+        ("1\n(1+2j)\n", "complex"),
+        ("1\nl.5\n", "\"l.5\" is not a number"),
+        ("1 2 3\n4 5\n", "line 2 has 2 samples"),
+        ("0.5\n0,5\n", "decimal mark"),
+    ] {
+        assert_refused(plain::parse(text), cause);
+    }
+    assert_refused(
+        plain::parse("0,0.5\n1,0.7\n2,0.1\n").unwrap().check_slot_len(6),
+        "without an index",
+    );
+}
+
+#[test]
+fn foreign_and_damaged_recordings_are_read_or_refused() {
+    let foreign = sigmf::Metadata::parse(r#"{"global": {"core:datatype": "rf64_be"}}"#).unwrap();
+    assert_eq!(foreign.samples(&0.5_f64.to_be_bytes()).unwrap().values, [0.5]);
+
+    let directory = tempfile::tempdir().unwrap();
+    let [metadata, data] = sigmf::paths(&directory.path().join("a.sigmf-meta"));
+    write(&metadata, &VALUES, &Row::default()).unwrap();
+    let text = fs::read_to_string(&metadata).unwrap();
+    for (old, new, cause) in [
+        ("rf32_le", "cf32_le", "complex"),
+        ("rf32_le", "ri16_le", "not floating-point"),
+        ("format_version\": 1", "format_version\": 2", "later gmac-phy"),
+        ("\"core:version\"", "\"core:num_channels\": 2, \"core:version\"", "2 channels"),
+        ("sample_start\": 0", "header_bytes\": 4", "core:header_bytes"),
+        ("global", "local", "no core:datatype"),
+    ] {
+        assert_refused(sigmf::Metadata::parse(&text.replace(old, new)), cause);
+    }
+    for (len, cause) in [(20, "core:sha512"), (21, "not whole samples")] {
+        fs::write(&data, &little_endian(&VALUES)[..len]).unwrap();
+        assert_refused(read(&metadata), cause);
+    }
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 4000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn damaged_files_give_finite_samples_or_a_message(
+        kind in 0..3usize,
+        edits in prop::collection::vec((any::<prop::sample::Index>(),
+            prop::sample::select(b"0199-+,.e '\"()[]{}:#\n\0\x7f\xffjLUVSMfc".to_vec())), 1..4),
+    ) {
+        let data = little_endian(&VALUES);
+        let mut bytes = match kind {
+            0 => npy_file("'<f4'", "True", "(2, 3)", &data),
+            1 => plain::render(&VALUES).into_bytes(),
+            _ => br#"{"global":{"core:datatype":"rf32_le","gmac_phy:scenario":{"k":1}},"captures":[{}]}"#.to_vec(),
+        };
+        for (place, byte) in edits {
+            *place.get_mut(&mut bytes) = byte;
+        }
+        let outcome = match kind {
+            0 => npy::parse(&bytes),
+            1 => decode(&bytes).and_then(|text| plain::parse(&text)),
+            _ => decode(&bytes).and_then(|text| sigmf::Metadata::parse(&text)?.samples(&data)),
+        };
+        if let Ok(samples) = outcome {
+            prop_assert!(!samples.values.is_empty() && samples.values.iter().all(|value| value.is_finite()));
+        }
+    }
+}
