@@ -7,7 +7,7 @@
 use libm::{exp, log, pow};
 
 use super::evolution::threshold_level;
-use super::search::{bisect, linear_program, scan_and_minimize};
+use super::search::{linear_program, scan_and_minimize};
 use super::slot_errors::SlotErrors;
 use super::{DensityEvolution, check_target};
 use crate::DegreeDistribution;
@@ -68,11 +68,11 @@ pub fn best_distribution(p_e: &[f64], max_degree: usize, goal: Goal) -> Result<D
         errors.given(1)
     );
     let lambda = rounded(&loads)?;
-    let level = match goal {
-        Goal::Threshold { e } => threshold_level(&errors, e)?,
-        Goal::Loss { target_plr } => bisect(0.0, 1.0, 0.0, |p| lambda.evaluate(p) <= target_plr),
+    let evolution = DensityEvolution::new(&lambda, p_e)?;
+    let load = match goal {
+        Goal::Threshold { e } => evolution.threshold(e)?.load,
+        Goal::Loss { target_plr } => evolution.max_load(target_plr)?,
     };
-    let load = DensityEvolution::new(&lambda, p_e)?.largest_load(level);
     Ok(Design { lambda, load })
 }
 

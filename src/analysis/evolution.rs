@@ -2,9 +2,9 @@
 
 use libm::{exp, expm1};
 
-use super::search::{last_true, minimize};
+use super::search::{bisect, last_true, minimize};
 use super::slot_errors::SlotErrors;
-use super::{check_load, check_margin};
+use super::{check_load, check_margin, check_target};
 use crate::DegreeDistribution;
 use crate::error::{Result, ensure};
 use crate::math::{first_true, ln_binomial, power};
@@ -124,7 +124,7 @@ impl DensityEvolution {
     }
 
     /// The packet loss when each replica stays unresolved with probability p.
-    pub(super) fn packet_loss(&self, p: f64) -> f64 {
+    fn packet_loss(&self, p: f64) -> f64 {
         let loss = match self.code {
             PacketCode::Repetition(ref lambda) => lambda.evaluate(p),
             PacketCode::Mds { fragments, needed } => too_few_known(fragments, needed, p),
@@ -146,8 +146,14 @@ impl DensityEvolution {
         Ok(Threshold { load, sharp: self.is_sharp(load) })
     }
 
+    /// The largest load whose loss is at most `target_plr`. It is 0 when below 1e-7.
+    pub fn max_load(&self, target_plr: f64) -> Result<f64> {
+        check_target(target_plr)?;
+        Ok(self.largest_load(bisect(0.0, 1.0, 0.0, |p| self.packet_loss(p) <= target_plr)))
+    }
+
     /// The largest load with p∞ ≤ level, for a level below 1.
-    pub(super) fn largest_load(&self, level: f64) -> f64 {
+    fn largest_load(&self, level: f64) -> f64 {
         let holds = |load| self.p_inf(load) <= level;
         let mut beyond = 2.0 * self.errors.mpr() as f64;
         while holds(beyond) {
