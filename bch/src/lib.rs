@@ -14,12 +14,16 @@
 //! assert_eq!(list, [12345, 1 << 99]);
 //! # Ok::<(), gmac_bch::Error>(())
 //! ```
+//!
+//! [`Bch`] is the classical code over a small [`Field`], decoded by the same algorithms.
 
+mod bch;
 mod bpr;
 mod decoder;
 mod error;
 mod field;
 
+pub use bch::Bch;
 pub use bpr::Bpr;
 pub use error::Error;
 pub use field::{Field, Multiplier};

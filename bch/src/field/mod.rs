@@ -1,13 +1,17 @@
 //! GF(2^k) in the polynomial basis.
 
 pub(crate) mod arithmetic;
-#[cfg(target_arch = "x86_64")]
+#[cfg_attr(
+    not(any(
+        target_arch = "x86_64",
+        all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")
+    )),
+    path = "carryless/absent.rs"
+)]
 pub(crate) mod carryless;
 mod linear;
 pub(crate) mod modulus;
 pub(crate) mod portable;
-#[cfg(target_arch = "x86_64")]
-mod register;
 pub(crate) mod tables;
 
 use crate::Error;
@@ -22,18 +26,14 @@ use tables::Tables;
 pub enum Multiplier {
     /// Integer instructions, on any processor.
     Portable,
-    /// The carry-less multiply instruction. Where it is missing, `Portable` stands in.
+    /// PCLMULQDQ on x86-64 and PMULL on AArch64. Where it is missing, `Portable` stands in.
     Carryless,
 }
 
 impl Default for Multiplier {
     /// The fastest that this processor has.
     fn default() -> Self {
-        #[cfg(target_arch = "x86_64")]
-        if register::Support::detect().is_some() {
-            return Self::Carryless;
-        }
-        Self::Portable
+        if carryless::is_available() { Self::Carryless } else { Self::Portable }
     }
 }
 
@@ -53,7 +53,7 @@ pub struct Field {
     pub(crate) modulus: Modulus,
     pub(crate) tables: Arc<Tables>,
     largest: u128,
-    #[cfg(target_arch = "x86_64")]
+    #[allow(dead_code, reason = "unread on architectures without the instruction")]
     pub(crate) carryless: Option<carryless::Constants>,
 }
 
@@ -63,7 +63,7 @@ macro_rules! with_arithmetic {
         'done: {
             let field: &$crate::Field = $field;
             let one_word = field.modulus.degree <= 64;
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")))]
             if let Some(constants) = &field.carryless {
                 use $crate::field::carryless::{OneWord, TwoWords};
                 break 'done if one_word {
@@ -103,7 +103,6 @@ impl Field {
         Self {
             tables: Arc::new(Tables::new(&modulus)),
             largest: u128::MAX >> (128 - modulus.degree),
-            #[cfg(target_arch = "x86_64")]
             carryless: carryless::Constants::new(&modulus),
             modulus,
         }
@@ -113,14 +112,10 @@ impl Field {
     #[must_use]
     pub fn with_multiplier(self, multiplier: Multiplier) -> Self {
         match multiplier {
-            #[cfg(target_arch = "x86_64")]
             Multiplier::Portable => Self { carryless: None, ..self },
-            #[cfg(target_arch = "x86_64")]
             Multiplier::Carryless => {
                 Self { carryless: carryless::Constants::new(&self.modulus), ..self }
             }
-            #[cfg(not(target_arch = "x86_64"))]
-            _ => self,
         }
     }
 

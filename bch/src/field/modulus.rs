@@ -30,13 +30,22 @@ impl Modulus {
             .expect("every degree from 2 to 128 has one")
     }
 
+    /// The numerically smallest modulus in which x generates every non-zero element, for degrees 2 to 16.
+    pub(crate) fn smallest_primitive(degree: u32) -> Self {
+        let order = |tail| powers_of_x(degree, tail).skip(1).position(|power| power == 1);
+        let tail = (3..)
+            .step_by(2)
+            .find(|&tail| order(tail) == Some((1 << degree) - 2))
+            .expect("every degree has one");
+        Self::new(degree, &(1..degree).rev().filter(|e| tail >> e & 1 == 1).collect::<Vec<_>>())
+    }
+
     #[inline(always)]
     pub(crate) fn middle_exponents(&self) -> &[u32] {
         &self.middle
     }
 
     /// The modulus without its leading term.
-    #[cfg(target_arch = "x86_64")]
     pub(crate) fn tail(&self) -> u128 {
         self.middle.iter().fold(1, |tail, e| tail | 1 << e)
     }
@@ -55,4 +64,10 @@ impl Modulus {
         let is_unit = |u| (1..k).fold(u, |power, _| ring.mul(ring.square(power), u)) == ring.one();
         conjugate(k) == x && (1..k).filter(|d| k % d == 0).all(|d| is_unit(conjugate(d) ^ x))
     }
+}
+
+/// 1, x, x², … modulo x^degree + tail, in a small field.
+pub(crate) fn powers_of_x(degree: u32, tail: u32) -> impl Iterator<Item = u32> {
+    let modulus = 1 << degree | tail;
+    std::iter::successors(Some(1), move |power: &u32| Some((power << 1).min(power << 1 ^ modulus)))
 }

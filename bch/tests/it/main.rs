@@ -1,5 +1,6 @@
 //! Tests of the public interface.
 
+mod bch;
 mod bpr;
 mod field;
 

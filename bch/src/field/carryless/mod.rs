@@ -1,9 +1,32 @@
 //! Multiplication with the processor's carry-less instruction.
 
+#[cfg_attr(target_arch = "x86_64", path = "x86_64.rs")]
+#[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
+mod register;
+
 use super::arithmetic::{Arithmetic, Sum};
 use super::modulus::Modulus;
-use super::register::{Register, Support};
+use register::{Register, Support};
 use std::ops::{BitXor, BitXorAssign};
+
+/// The halves of a register.
+const LOW: i32 = 0;
+const HIGH: i32 = 1;
+
+impl Sum for Register {
+    const ZERO: Self = Self::pack(0);
+}
+
+impl BitXorAssign for Register {
+    #[inline(always)]
+    fn bitxor_assign(&mut self, other: Self) {
+        *self = *self ^ other;
+    }
+}
+
+pub(crate) fn is_available() -> bool {
+    Support::detect().is_some()
+}
 
 /// The constants of one field, ready for vector registers.
 #[derive(Clone, Copy)]
@@ -65,14 +88,14 @@ impl Arithmetic for OneWord<'_> {
 
     #[inline(always)]
     fn product(self, aligned: Register, plain: Register) -> Register {
-        self.0.cpu.low_by_low(aligned, plain)
+        self.0.cpu.multiply::<LOW, LOW>(aligned, plain)
     }
 
     #[inline(always)]
     fn reduce(self, product: Register) -> Register {
         let Constants { cpu, tail, .. } = *self.0;
-        let folded = cpu.high_by_low(product, tail);
-        product ^ folded ^ cpu.high_by_low(folded, tail)
+        let folded = cpu.multiply::<HIGH, LOW>(product, tail);
+        product ^ folded ^ cpu.multiply::<HIGH, LOW>(folded, tail)
     }
 
     #[inline(always)]
@@ -148,9 +171,9 @@ impl<const LONG_TAIL: bool> Arithmetic for TwoWords<'_, LONG_TAIL> {
     fn product(self, a: Register, b: Register) -> Partials {
         let cpu = self.0.cpu;
         Partials {
-            low: cpu.low_by_low(a, b),
-            middle: cpu.high_by_low(a, b) ^ cpu.high_by_low(b, a),
-            high: cpu.high_by_high(a, b),
+            low: cpu.multiply::<LOW, LOW>(a, b),
+            middle: cpu.multiply::<HIGH, LOW>(a, b) ^ cpu.multiply::<LOW, HIGH>(a, b),
+            high: cpu.multiply::<HIGH, HIGH>(a, b),
         }
     }
 
@@ -161,11 +184,11 @@ impl<const LONG_TAIL: bool> Arithmetic for TwoWords<'_, LONG_TAIL> {
             let folded = self.product(high ^ middle.half_down(), tail);
             // What overflows again is shorter than the plain tail, so it fits in one word.
             let rest = folded.high ^ folded.middle.half_down();
-            let middle = middle ^ folded.middle ^ cpu.high_by_low(tail, rest);
-            low ^ folded.low ^ cpu.low_by_low(rest, tail) ^ middle.half_up()
+            let middle = middle ^ folded.middle ^ cpu.multiply::<LOW, HIGH>(rest, tail);
+            low ^ folded.low ^ cpu.multiply::<LOW, LOW>(rest, tail) ^ middle.half_up()
         } else {
-            let middle = middle ^ cpu.high_by_low(high, tail);
-            low ^ middle.half_up() ^ cpu.high_by_low(middle ^ high.half_up(), tail)
+            let middle = middle ^ cpu.multiply::<HIGH, LOW>(high, tail);
+            low ^ middle.half_up() ^ cpu.multiply::<HIGH, LOW>(middle ^ high.half_up(), tail)
         }
     }
 

@@ -1,10 +1,9 @@
 //! The few x86-64 vector instructions that the carry-less multiplier uses.
 #![allow(unsafe_code, reason = "SIMD intrinsics")]
 
-use super::arithmetic::Sum;
 use std::arch::x86_64::*;
 use std::mem::transmute;
-use std::ops::{BitXor, BitXorAssign};
+use std::ops::BitXor;
 
 /// Two 64-bit halves.
 #[derive(Clone, Copy)]
@@ -48,10 +47,6 @@ impl Register {
     }
 }
 
-impl Sum for Register {
-    const ZERO: Self = Self::pack(0);
-}
-
 impl BitXor for Register {
     type Output = Self;
 
@@ -59,13 +54,6 @@ impl BitXor for Register {
     fn bitxor(self, other: Self) -> Self {
         // SAFETY: SSE2 is part of x86-64.
         Self(unsafe { _mm_xor_si128(self.0, other.0) })
-    }
-}
-
-impl BitXorAssign for Register {
-    #[inline(always)]
-    fn bitxor_assign(&mut self, other: Self) {
-        *self = *self ^ other;
     }
 }
 
@@ -89,24 +77,17 @@ impl Support {
         unsafe { enabled(work) }
     }
 
+    /// Multiplies half `A` of `a` by half `B` of `b`, where 0 is the low half.
     #[inline(always)]
-    fn multiply<const HALVES: i32>(self, a: Register, b: Register) -> Register {
+    pub(crate) fn multiply<const A: i32, const B: i32>(self, a: Register, b: Register) -> Register {
         // SAFETY: `self` proves that PCLMULQDQ was detected.
-        Register(unsafe { _mm_clmulepi64_si128::<HALVES>(a.0, b.0) })
-    }
-
-    #[inline(always)]
-    pub(crate) fn low_by_low(self, a: Register, b: Register) -> Register {
-        self.multiply::<0x00>(a, b)
-    }
-
-    #[inline(always)]
-    pub(crate) fn high_by_low(self, a: Register, b: Register) -> Register {
-        self.multiply::<0x01>(a, b)
-    }
-
-    #[inline(always)]
-    pub(crate) fn high_by_high(self, a: Register, b: Register) -> Register {
-        self.multiply::<0x11>(a, b)
+        Register(unsafe {
+            match (A, B) {
+                (0, 0) => _mm_clmulepi64_si128::<0x00>(a.0, b.0),
+                (_, 0) => _mm_clmulepi64_si128::<0x01>(a.0, b.0),
+                (0, _) => _mm_clmulepi64_si128::<0x10>(a.0, b.0),
+                _ => _mm_clmulepi64_si128::<0x11>(a.0, b.0),
+            }
+        })
     }
 }
