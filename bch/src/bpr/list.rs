@@ -8,24 +8,6 @@ use crate::field::tables::Tables;
 /// Receives the index of each word and its list.
 pub(super) type Sink<'a> = &'a mut dyn FnMut(usize, Option<&[u128]>);
 
-/// What is known of a word before the inversion.
-#[derive(Clone, Copy)]
-enum Pending<E> {
-    Invalid,
-    Empty,
-    Single,
-    /// Two messages, whose product over their squared sum is numerator / denominator.
-    Pair {
-        numerator: E,
-        denominator: E,
-    },
-    /// Three messages or more, with a locator of this many coefficients.
-    Many {
-        len: usize,
-        denominator: E,
-    },
-}
-
 /// Decodes `GROUP` words at a time.
 #[inline(always)]
 pub(super) fn decode<A: Arithmetic, const GROUP: usize>(
@@ -36,7 +18,10 @@ pub(super) fn decode<A: Arithmetic, const GROUP: usize>(
 ) {
     let t = code.t_max;
     if t <= 2 {
-        return decode_groups::<A, GROUP>(f, code, words, &mut [], each);
+        return f.kernel(
+            #[inline(always)]
+            || decode_groups::<A, GROUP>(f, code, words, &mut [], each),
+        );
     }
     let locators_len = words.len().min(GROUP * t) / t * (t + 1);
     with_scratch(locators_len + locator::scratch_len(t), &mut |scratch| {
@@ -61,68 +46,61 @@ fn decode_groups<A: Arithmetic, const GROUP: usize>(
     let (workspace, locators) = scratch.split_at_mut(locator::scratch_len(t).min(scratch.len()));
     let mut first_index = 0;
     while !words.is_empty() {
-        let mut pending = [Pending::Invalid; GROUP];
-        let mut inverses = [A::Element::ZERO; GROUP];
-        let (mut count, mut product) = (0, None);
-        while count < GROUP && count * t < words.len() {
-            let word = &words[count * t..][..t];
-            if word.iter().all(|&element| code.field.contains(element)) {
-                pending[count] = match *word {
-                    [0] | [0, 0] => Pending::Empty,
-                    [_] => Pending::Single,
-                    [0, _] => Pending::Invalid,
-                    [sum, cubes] => prepare_two(f, sum, cubes),
-                    _ => prepare_many(f, word, workspace, &mut locators[count * (t + 1)..]),
-                };
+        let count = if GROUP == 1 { 1 } else { GROUP.min(words.len() / t) };
+        // For each word: its locator's degree, and from degree 2 a fraction that it needs. For a
+        // pair that is the product over the squared sum; above, it makes the locator monic.
+        let mut degrees: [Option<u8>; GROUP] = [None; GROUP];
+        let mut numerators = [A::Element::ZERO; GROUP];
+        let mut denominators = [A::Element::ZERO; GROUP];
+        let (mut product, mut last) = (f.one(), None);
+        for i in (0..count).rev() {
+            let word = &words[i * t..][..t];
+            if !word.iter().all(|&element| code.field.contains(element)) {
+                continue;
             }
-            if let Pending::Pair { denominator, .. } | Pending::Many { denominator, .. } =
-                pending[count]
-            {
-                (inverses[count], product) = match product {
-                    Some(earlier) => (earlier, Some(f.mul(earlier, denominator))),
-                    None => (f.one(), Some(denominator)),
+            let (degree, [numerator, denominator]) = match *word {
+                [0] | [0, 0] => (Some(0), [A::Element::ZERO; 2]),
+                [_] => (Some(1), [A::Element::ZERO; 2]),
+                [0, _] => continue,
+                [sum, cubes] => prepare_two(f, sum, cubes),
+                _ => prepare_many(f, word, workspace, &mut locators[i * (t + 1)..]),
+            };
+            degrees[i] = degree;
+            if degree >= Some(2) {
+                denominators[i] = denominator;
+                (numerators[i], product) = match last {
+                    Some(_) => (f.mul(numerator, product), f.mul(denominator, product)),
+                    None => (numerator, denominator),
                 };
+                last = last.or(Some(i));
             }
-            count += 1;
         }
 
-        if let Some(product) = product {
+        if let Some(last) = last {
             let mut inverse = tables.invert(f, product);
-            for i in (1..count).rev() {
-                if let Pending::Pair { denominator, .. } | Pending::Many { denominator, .. } =
-                    pending[i]
-                {
-                    inverses[i] = f.mul(inverse, inverses[i]);
-                    inverse = f.mul(inverse, denominator);
-                }
+            for i in (0..last).filter(|&i| degrees[i] >= Some(2)) {
+                (numerators[i], inverse) =
+                    (f.mul(numerators[i], inverse), f.mul(denominators[i], inverse));
             }
-            inverses[0] = inverse;
+            numerators[last] = f.mul(inverse, numerators[last]);
         }
 
-        for i in 0..count {
+        for (i, (&degree, &fraction)) in degrees[..count].iter().zip(&numerators).enumerate() {
             let (index, sum) = (first_index + i, words[i * t]);
-            match pending[i] {
-                Pending::Invalid => each(index, None),
-                Pending::Empty => each(index, Some(&[])),
-                Pending::Single => each(index, Some(&[sum])),
-                Pending::Pair { numerator, .. } => {
-                    match closed_form::pair(
-                        f,
-                        tables,
-                        f.element(sum),
-                        f.mul(inverses[i], numerator),
-                    ) {
-                        Some([root, _]) => {
-                            let (a, b) = (f.value(root), f.value(root) ^ sum);
-                            each(index, Some(&[a.min(b), a.max(b)]));
-                        }
-                        None => each(index, None),
+            match degree {
+                None => each(index, None),
+                Some(0) => each(index, Some(&[])),
+                Some(1) => each(index, Some(&[sum])),
+                Some(2) => match closed_form::pair(f, tables, f.element(sum), fraction) {
+                    Some([root, _]) => {
+                        let (a, b) = (f.value(root), f.value(root) ^ sum);
+                        each(index, Some(&[a.min(b), a.max(b)]));
                     }
-                }
-                Pending::Many { len, .. } => {
-                    let monic =
-                        locator::make_monic(f, &mut locators[i * (t + 1)..][..len], inverses[i]);
-                    report_roots(f, tables, monic, index, each);
+                    None => each(index, None),
+                },
+                Some(degree) => {
+                    let locator = &mut locators[i * (t + 1)..][..=degree.into()];
+                    report_roots(f, tables, locator::make_monic(f, locator, fraction), index, each);
                 }
             }
         }
@@ -133,11 +111,11 @@ fn decode_groups<A: Arithmetic, const GROUP: usize>(
 
 /// For T = 2 the locator is known outright: (a + b)³ + (a³ + b³) = ab(a + b).
 #[inline(always)]
-fn prepare_two<A: Arithmetic>(f: A, sum: u128, cubes: u128) -> Pending<A::Element> {
+fn prepare_two<A: Arithmetic>(f: A, sum: u128, cubes: u128) -> (Option<u8>, [A::Element; 2]) {
     let sum = f.element(sum);
     let denominator = f.mul(f.square(sum), sum);
     let numerator = denominator ^ f.element(cubes);
-    if A::is_zero(numerator) { Pending::Single } else { Pending::Pair { numerator, denominator } }
+    (Some(if A::is_zero(numerator) { 1 } else { 2 }), [numerator, denominator])
 }
 
 #[inline(always)]
@@ -146,21 +124,20 @@ fn prepare_many<A: Arithmetic>(
     word: &[u128],
     workspace: &mut [A::Element],
     kept: &mut [A::Element],
-) -> Pending<A::Element> {
-    f.kernel(
+) -> (Option<u8>, [A::Element; 2]) {
+    let degree = f.kernel(
         #[inline(always)]
-        || match locator::find(f, word.iter().copied(), workspace).as_deref() {
-            None | Some([]) => Pending::Invalid,
-            Some([_]) => Pending::Empty,
-            Some([_, _]) => Pending::Single,
-            Some([_, b, _]) if A::is_zero(*b) => Pending::Invalid,
-            Some(&[a, b, c]) => Pending::Pair { numerator: f.mul(a, c), denominator: f.square(b) },
-            Some(locator) => {
-                kept[..locator.len()].copy_from_slice(locator);
-                Pending::Many { len: locator.len(), denominator: locator[0] }
-            }
+        || {
+            let locator = locator::find(f, word.iter().copied(), workspace)?;
+            kept[..locator.len()].copy_from_slice(locator);
+            Some(locator.len() as u8 - 1)
         },
-    )
+    );
+    match degree {
+        // Λ_1 is Λ_0 times the sum of the roots, so zero means a double root.
+        Some(2) => ((word[0] != 0).then_some(2), [f.mul(kept[0], kept[2]), f.square(kept[1])]),
+        _ => (degree, [f.one(), kept[0]]),
+    }
 }
 
 #[inline(always)]

@@ -44,12 +44,18 @@ impl Bpr {
         word[0] = message;
         if self.t_max > 1 {
             with_arithmetic!(&self.field, |f| {
+                // Converted outside the kernel, which could not load it whole from two fresh stores.
                 let mut power = f.element(message);
-                let square = f.square(power);
-                for element in &mut word[1..] {
-                    power = f.mul(square, power);
-                    *element = f.value(power);
-                }
+                f.kernel(
+                    #[inline(always)]
+                    move || {
+                        let square = f.square(power);
+                        for element in &mut word[1..] {
+                            power = f.mul(square, power);
+                            *element = f.value(power);
+                        }
+                    },
+                );
             });
         }
     }

@@ -34,7 +34,7 @@ pub(crate) fn pair<A: Arithmetic>(
     sum: A::Element,
     ratio: A::Element,
 ) -> Option<[A::Element; 2]> {
-    let root = f.mul(tables.solve_quadratic(f, ratio)?, sum);
+    let root = f.mul(tables.solve_quadratic::<A>(ratio)?, sum);
     Some([root, root ^ sum])
 }
 

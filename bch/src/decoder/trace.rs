@@ -4,78 +4,27 @@
 //! splits them. The conjugates x^(2^j) are computed once, modulo the whole polynomial; the trace
 //! for each β is a combination of them, and splits every factor that is still too large.
 
+use super::conjugates::Conjugates;
 use super::{MAX_DEGREE, closed_form, with_scratch};
 use crate::field::arithmetic::{Arithmetic, Sum};
 use crate::field::tables::Tables;
+
+pub(super) fn scratch_len<A: Arithmetic>(n: usize, k: usize) -> usize {
+    3 * (n + 1) + Conjugates::<A>::scratch_len(n, k)
+}
 
 /// [`find_roots`](super::find_roots) above the closed forms.
 #[inline(always)]
 pub(super) fn solve<A: Arithmetic>(f: A, tables: &Tables, monic: &mut [A::Element]) -> bool {
     let (n, k) = (monic.len(), tables.degree);
-    with_scratch(n * (k + 1) + n * (n / 2) + 3 * (n + 1), &mut |scratch| {
-        let (conjugates, rest) = scratch.split_at_mut(n * (k + 1));
-        let (squares, rest) = rest.split_at_mut(n * (n / 2));
-        fill_conjugates(f, monic, conjugates, squares, &mut rest[..n]);
-        // x^(2^k) − x is the product of all linear factors, each once.
-        let splits =
-            conjugates[..n].iter().zip(&conjugates[n * k..]).all(|(&a, &b)| A::is_zero(a ^ b));
-        splits && split(f, tables, monic, &conjugates[..n * k], rest)
+    with_scratch(scratch_len::<A>(n, k), &mut |scratch| {
+        let (own, rest) = scratch.split_at_mut(3 * (n + 1));
+        let conjugates = f.kernel(
+            #[inline(always)]
+            || Conjugates::new(f, tables, monic, rest),
+        );
+        conjugates.is_some_and(|conjugates| split(f, tables, monic, conjugates, own))
     })
-}
-
-/// Fills the zeroed rows of `conjugates` with x, x², x⁴, … modulo `monic`.
-#[inline(always)]
-fn fill_conjugates<A: Arithmetic>(
-    f: A,
-    monic: &[A::Element],
-    conjugates: &mut [A::Element],
-    squares: &mut [A::Element],
-    spare: &mut [A::Element],
-) {
-    f.kernel(
-        #[inline(always)]
-        || {
-            let n = monic.len();
-            let (kept, folded) = (n.div_ceil(2), n / 2);
-            // Column i of `squares` is the square of x^(kept + i), which needs reduction.
-            spare.copy_from_slice(monic);
-            for exponent in n..=2 * n - 2 {
-                if exponent % 2 == 0 {
-                    for (row, &coefficient) in squares.chunks_exact_mut(folded).zip(&*spare) {
-                        row[exponent / 2 - kept] = coefficient;
-                    }
-                }
-                let (top, mut below) = (spare[n - 1], A::Element::ZERO);
-                for (coefficient, &m) in spare.iter_mut().zip(monic) {
-                    below = std::mem::replace(coefficient, below ^ f.mul(m, top));
-                }
-            }
-
-            let rows = conjugates.len() / n;
-            let monomials = rows.min((n - 1).ilog2() as usize + 1);
-            for j in 0..monomials {
-                conjugates[j * n + (1 << j)] = f.one();
-            }
-            for j in monomials..rows {
-                let (last, next) = conjugates[(j - 1) * n..][..2 * n].split_at_mut(n);
-                for (square, &coefficient) in spare.iter_mut().zip(&last[kept..]) {
-                    *square = f.plain(f.square(coefficient));
-                }
-                // From the top, since the next round starts with the upper half.
-                for i in (0..n).rev() {
-                    let mut sum = if i % 2 == 0 {
-                        f.lazy_mul(last[i / 2], last[i / 2])
-                    } else {
-                        A::Product::ZERO
-                    };
-                    for (&entry, &square) in squares[i * folded..][..folded].iter().zip(&*spare) {
-                        sum ^= f.product(entry, square);
-                    }
-                    next[i] = f.reduce(sum);
-                }
-            }
-        },
-    );
 }
 
 /// Factors `monic` in place until the closed forms can turn each piece into roots.
@@ -84,7 +33,7 @@ fn split<A: Arithmetic>(
     f: A,
     tables: &Tables,
     monic: &mut [A::Element],
-    conjugates: &[A::Element],
+    mut conjugates: Conjugates<A>,
     scratch: &mut [A::Element],
 ) -> bool {
     f.kernel(
@@ -96,13 +45,7 @@ fn split<A: Arithmetic>(
             let mut degrees = [0u8; MAX_DEGREE];
             degrees[0] = n as u8;
             for powers in tables.probe_conjugates.chunks_exact(tables.degree) {
-                for (i, coefficient) in trace.iter_mut().enumerate() {
-                    let mut sum = A::Product::ZERO;
-                    for (j, &power) in powers.iter().enumerate() {
-                        sum ^= f.product(conjugates[j * n + i], A::pack(power));
-                    }
-                    *coefficient = f.reduce(sum);
-                }
+                conjugates.trace(powers, trace);
                 // Downwards, so that a new factor waits for the next trace.
                 for start in (0..n).rev() {
                     let degree = usize::from(std::mem::take(&mut degrees[start]));

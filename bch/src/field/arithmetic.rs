@@ -78,7 +78,12 @@ pub(crate) trait Arithmetic: Copy {
     }
 
     #[inline(always)]
+    fn lazy_square(self, a: Self::Element) -> Self::Product {
+        self.lazy_mul(a, a)
+    }
+
+    #[inline(always)]
     fn square(self, a: Self::Element) -> Self::Element {
-        self.mul(a, a)
+        self.reduce(self.lazy_square(a))
     }
 }

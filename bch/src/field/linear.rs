@@ -2,8 +2,8 @@
 
 use super::arithmetic::{Arithmetic, Sum};
 
-/// For each byte of an aligned element, the images of its two nibbles. At 512 bytes of table per
-/// byte of element, all the maps of a field fit in the first-level cache.
+/// For each byte of an aligned element, from the top, the images of its two nibbles.
+/// Tables of whole bytes would be eight times as large, and crowd the caller out of the cache.
 pub(crate) struct LinearMap(Vec<[[u128; 16]; 2]>);
 
 impl LinearMap {
@@ -17,6 +17,7 @@ impl LinearMap {
                 }
             }
         }
+        bytes.reverse();
         Self(bytes)
     }
 
@@ -24,7 +25,10 @@ impl LinearMap {
     pub(crate) fn apply<A: Arithmetic>(&self, element: A::Element) -> A::Element {
         let bytes = A::unpack(element).to_le_bytes();
         let (mut even, mut odd) = (A::Element::ZERO, A::Element::ZERO);
-        for (byte, [low, high]) in bytes[A::WORD_BYTES - self.0.len()..].iter().zip(&self.0) {
+        // A constant bound, so that the loop unrolls.
+        for i in 0..A::WORD_BYTES {
+            let Some([low, high]) = self.0.get(i) else { break };
+            let byte = bytes[A::WORD_BYTES - 1 - i];
             even ^= A::pack(low[usize::from(byte & 15)]);
             odd ^= A::pack(high[usize::from(byte >> 4)]);
         }

@@ -57,7 +57,7 @@ pub struct Field {
     pub(crate) carryless: Option<carryless::Constants>,
 }
 
-/// Evaluates `$body` with `$f` bound to the field's [`Arithmetic`].
+/// Evaluates `$body` with `$f` bound to the field's [`Arithmetic`]. It should enter a kernel to multiply.
 macro_rules! with_arithmetic {
     ($field:expr, |$f:ident| $body:expr) => {
         'done: {
@@ -82,10 +82,7 @@ macro_rules! with_arithmetic {
     };
     (@run $arithmetic:expr, $f:ident, $body:expr) => {{
         let $f = $arithmetic;
-        $f.kernel(
-            #[inline(always)]
-            || $body,
-        )
+        $body
     }};
 }
 pub(crate) use with_arithmetic;

@@ -13,6 +13,8 @@ pub(crate) struct Tables {
     frobenius: Vec<LinearMap>,
     /// Takes u to a solution of y² + y = u, if there is one.
     quadratic: LinearMap,
+    /// The aligned monomials of trace 1. The equation has solutions when the trace of u is 0.
+    trace_mask: u128,
     /// An aligned basis of the field. Any two elements differ in the trace of their product with
     /// some member. The members are dense, so that small messages split as soon as random ones.
     pub(crate) probes: Vec<u128>,
@@ -35,6 +37,10 @@ impl Tables {
         let squares = powers(f.one(), f.square(x));
         let square_plus_self: Vec<_> =
             squares.iter().enumerate().map(|(i, square)| square ^ 1 << i).collect();
+        let solutions = right_inverse(&square_plus_self);
+        let trace_mask = (solutions.iter().enumerate())
+            .filter(|&(i, &y)| f.value(f.square(f.element(y))) ^ y != 1 << i)
+            .fold(0, |mask, (i, _)| mask | 1 << i);
         let golden_ratio = 0x9e37_79b9_7f4a_7c15_f39c_c060_5ced_c835_u128;
         let probes = powers(f.element(golden_ratio), x);
         let conjugates = |&probe| {
@@ -48,7 +54,8 @@ impl Tables {
                 .collect(),
             degree: k as usize,
             frobenius,
-            quadratic: LinearMap::new(&right_inverse(&square_plus_self), alignment),
+            quadratic: LinearMap::new(&solutions, alignment),
+            trace_mask: trace_mask << alignment,
             probes: probes.iter().map(|probe| probe << alignment).collect(),
         }
     }
@@ -89,8 +96,8 @@ impl Tables {
 
     /// One solution y of y² + y = u. The other is y + 1.
     #[inline(always)]
-    pub(crate) fn solve_quadratic<A: Arithmetic>(&self, f: A, u: A::Element) -> Option<A::Element> {
-        let y = self.quadratic.apply::<A>(u);
-        A::is_zero(f.square(y) ^ y ^ u).then_some(y)
+    pub(crate) fn solve_quadratic<A: Arithmetic>(&self, u: A::Element) -> Option<A::Element> {
+        let trace = (A::unpack(u) & self.trace_mask).count_ones() % 2;
+        if trace == 0 { Some(self.quadratic.apply::<A>(u)) } else { None }
     }
 }

@@ -35,6 +35,8 @@ pub(crate) struct Constants {
     /// The distance from plain to aligned, and 64 less that distance.
     shift: Register,
     counter_shift: Register,
+    /// Half of `shift`, if that is even, and 64 less that half.
+    half_shifts: Option<[Register; 2]>,
     /// The modulus without x^k, aligned.
     tail: Register,
 }
@@ -47,6 +49,9 @@ impl Constants {
             cpu: Support::detect()?,
             shift: Register::pack(shift.into()),
             counter_shift: Register::pack((64 - shift).into()),
+            half_shifts: shift
+                .is_multiple_of(2)
+                .then(|| [shift / 2, 64 - shift / 2].map(|count| Register::pack(count.into()))),
             tail: Register::pack(modulus.tail() << shift),
         })
     }
@@ -175,6 +180,14 @@ impl<const LONG_TAIL: bool> Arithmetic for TwoWords<'_, LONG_TAIL> {
             middle: cpu.multiply::<HIGH, LOW>(a, b) ^ cpu.multiply::<LOW, HIGH>(a, b),
             high: cpu.multiply::<HIGH, HIGH>(a, b),
         }
+    }
+
+    /// The cross terms of a square cancel, if both factors can take half the alignment.
+    #[inline(always)]
+    fn lazy_square(self, a: Register) -> Partials {
+        let Some([shift, counter_shift]) = self.0.half_shifts else { return self.lazy_mul(a, a) };
+        let root = a.shift_halves_right(shift) ^ a.half_down().shift_halves_left(counter_shift);
+        Partials { middle: Register::ZERO, ..self.product(root, root) }
     }
 
     #[inline(always)]

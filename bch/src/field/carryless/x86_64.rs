@@ -63,17 +63,19 @@ pub(crate) struct Support(());
 
 impl Support {
     pub(crate) fn detect() -> Option<Self> {
-        (is_x86_feature_detected!("pclmulqdq") && is_x86_feature_detected!("sse4.1"))
-            .then_some(Self(()))
+        (is_x86_feature_detected!("pclmulqdq")
+            && is_x86_feature_detected!("sse4.1")
+            && is_x86_feature_detected!("popcnt"))
+        .then_some(Self(()))
     }
 
     #[inline(always)]
     pub(crate) fn kernel<R>(self, work: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "pclmulqdq,sse4.1")]
+        #[target_feature(enable = "pclmulqdq,sse4.1,popcnt")]
         fn enabled<R>(work: impl FnOnce() -> R) -> R {
             work()
         }
-        // SAFETY: `self` proves that both features were detected.
+        // SAFETY: `self` proves that these features were detected.
         unsafe { enabled(work) }
     }
 
