@@ -86,9 +86,12 @@ impl Support {
     /// Multiplies half `A` of `a` by half `B` of `b`, where 0 is the low half.
     #[inline(always)]
     pub(crate) fn multiply<const A: i32, const B: i32>(self, a: Register, b: Register) -> Register {
+        #[inline]
+        #[target_feature(enable = "neon,aes")]
+        fn pmull<const A: i32, const B: i32>(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t {
+            vreinterpretq_u64_p128(vmull_p64(vgetq_lane_u64::<A>(a), vgetq_lane_u64::<B>(b)))
+        }
         // SAFETY: `self` proves that PMULL was detected.
-        Register(unsafe {
-            vreinterpretq_u64_p128(vmull_p64(vgetq_lane_u64::<A>(a.0), vgetq_lane_u64::<B>(b.0)))
-        })
+        Register(unsafe { pmull::<A, B>(a.0, b.0) })
     }
 }
