@@ -30,6 +30,18 @@ impl Error {
     }
 }
 
+impl From<gmac_bch::Error> for Error {
+    fn from(error: gmac_bch::Error) -> Self {
+        Self::Invalid(error.to_string())
+    }
+}
+
+impl From<gmac_ldpc::Error> for Error {
+    fn from(error: gmac_ldpc::Error) -> Self {
+        Self::Invalid(error.to_string())
+    }
+}
+
 /// Builds an [`Error::Invalid`] from a format string.
 macro_rules! invalid {
     ($($message:tt)*) => { $crate::Error::Invalid(format!($($message)*)) };

@@ -7,6 +7,11 @@ use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 use libm::{erfc, exp, exp10, lgamma, log, log1p, log10};
 
+/// The top 53 bits as a number in [0, 1).
+pub(crate) fn unit_interval(bits: u64) -> f64 {
+    (bits >> 11) as f64 / (1u64 << 53) as f64
+}
+
 /// The power ratio of `db` decibels.
 pub(crate) fn db_to_linear(db: f64) -> f64 {
     exp10(db / 10.0)

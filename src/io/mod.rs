@@ -1,9 +1,16 @@
 //! Files: scenarios, result tables, checkpoints, samples and plots.
 
-#[allow(dead_code)]
+pub(crate) mod commands;
+pub(crate) mod keys;
 pub(crate) mod output;
+pub(crate) mod parse;
 pub mod plot;
+pub(crate) mod reader;
 #[allow(dead_code)]
 pub(crate) mod samples;
+pub(crate) mod scenario;
+pub(crate) mod scenario_file;
+pub(crate) mod settings;
+pub(crate) mod simulation;
 pub mod table;
 pub(crate) mod text;

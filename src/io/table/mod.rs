@@ -100,6 +100,11 @@ impl Row {
         self.get(name).unwrap_or(&Value::Empty)
     }
 
+    /// Keeps the cells whose names pass.
+    pub(crate) fn retain(&mut self, keep: impl Fn(&str) -> bool) {
+        self.cells.retain(|cell| keep(&cell.name));
+    }
+
     /// Whether the row comes from an interrupted run.
     pub(crate) fn is_partial(&self) -> bool {
         matches!(self.value("partial"), Value::Bool(true) | Value::Integer(1))

@@ -1,0 +1,97 @@
+//! `frame`: packet loss through IRSA and interference cancellation.
+
+use super::{Command, Plan};
+use crate::Result;
+use crate::io::keys::{self, Group};
+use crate::io::parse::Sweep;
+use crate::io::reader::Reader;
+use crate::io::settings::{channel, frame, slot};
+use crate::io::simulation::{Measure, Simulation};
+use crate::io::table::{Row, Value};
+use crate::mac::{FrameConfig, GraphConfig};
+use crate::sim::frame::FrameExperiment;
+
+pub(super) const COMMAND: Command = Command {
+    name: "frame",
+    about: "Measure packet loss through IRSA and interference cancellation: a row per (load, SNR)",
+    operands: None,
+    groups: &[
+        keys::FRAME_GROUP,
+        keys::CHANNEL_GROUP,
+        keys::SLOT_GROUP,
+        keys::CODE_GROUP,
+        keys::DECODER_GROUP,
+        GRAPH_GROUP,
+        keys::RUN_GROUP,
+        keys::OUTPUT_GROUP,
+    ],
+    plan,
+};
+
+const GRAPH_GROUP: Group =
+    Group { heading: "With --scheme table", keys: &[keys::PE, keys::SIC_EFFICIENCY] };
+
+fn plan(reader: &mut Reader) -> Result<Plan> {
+    let at_graph_level = reader.value::<String>(keys::SCHEME)?.trim().eq_ignore_ascii_case("table");
+    if at_graph_level { graph_level(reader) } else { signal_level(reader) }.map(Plan::Simulation)
+}
+
+fn signal_level(reader: &mut Reader) -> Result<Simulation> {
+    if let Some(key) = GRAPH_GROUP.keys.iter().find(|key| reader.is_given(key)) {
+        return Err(reader
+            .refusal(key, "it describes slots at graph level: add --scheme table, or drop it"));
+    }
+    let phy = slot::phy(reader)?;
+    let config = phy.config();
+    let frames = frame::frames(reader, config.n)?;
+    let offset_db = config.ebn0_offset_db(frames[0].lambda.mean());
+    let levels = channel::noise_levels(reader, offset_db, || channel::slot_waterfall(config))?;
+    let mut simulation = Simulation::new(reader, Measure::Frame)?;
+    for frame in &frames {
+        for level in &levels {
+            let mut row = row(reader, frame);
+            level.write(&mut row);
+            simulation.add(row, FrameExperiment::signal(&phy, frame, level.snr_db)?)?;
+        }
+    }
+    Ok(simulation)
+}
+
+fn graph_level(reader: &mut Reader) -> Result<Simulation> {
+    reader.record(keys::SCHEME, "table");
+    let Sweep::<f64>(errors) = reader.value(keys::PE)?;
+    if reader.value_or::<usize>(keys::MPR, errors.len())? != errors.len() {
+        return Err(reader.refusal(
+            keys::MPR,
+            format!("--pe has {} values, but needs one for each t up to T", errors.len()),
+        ));
+    }
+    reader.record(keys::MPR, errors.len());
+    reader.record(
+        keys::PE,
+        errors.iter().map(|&error| Value::from(error).to_string()).collect::<Vec<_>>().join(","),
+    );
+    let graph = GraphConfig {
+        errors,
+        sic_efficiency: reader.parameter(keys::SIC_EFFICIENCY)?,
+        k: reader.parameter(keys::K)?,
+    };
+    let n = reader.parameter(keys::N)?;
+    let frames = frame::frames(reader, n)?;
+    let mut simulation = Simulation::new(reader, Measure::Frame)?;
+    for frame in &frames {
+        let mut row = row(reader, frame);
+        row.push("snr_db", Value::Empty);
+        row.push("ebn0_db", Value::Empty);
+        simulation.add(row, FrameExperiment::graph(&graph, frame)?)?;
+    }
+    Ok(simulation)
+}
+
+fn row(reader: &Reader, frame: &FrameConfig) -> Row {
+    let mut row = reader.row();
+    row.push("users", frame.users);
+    row.push("slots", frame.slots);
+    row.push("load", frame.load());
+    row
+}

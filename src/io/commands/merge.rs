@@ -1,0 +1,22 @@
+//! `merge`: the result of a run from the results of its shards.
+
+use std::path::Path;
+
+use super::{Command, Output, Plan};
+use crate::Result;
+use crate::io::keys;
+use crate::io::reader::Reader;
+use crate::io::simulation::merge;
+
+pub(super) const COMMAND: Command = Command {
+    name: "merge",
+    about: "Add up the results of all shards of a run",
+    operands: Some(("FILE", "The CSV or JSON result of each shard")),
+    groups: &[keys::OUTPUT_GROUP],
+    plan,
+};
+
+fn plan(reader: &mut Reader) -> Result<Plan> {
+    let paths: Vec<&Path> = reader.operands().iter().map(Path::new).collect();
+    Ok(Plan::Done(Output::Table(merge(&paths)?)))
+}

@@ -1,0 +1,72 @@
+//! The commands: each turns a scenario into a plan. The command line adds only flags and output.
+
+mod code;
+mod frame;
+mod merge;
+mod slot;
+
+use super::keys::{Group, Key};
+use super::reader::Reader;
+use super::simulation::{Monitor, Simulation};
+use super::table::Table;
+use crate::Result;
+
+/// Every command, in the order of the help text.
+#[rustfmt::skip]
+pub(crate) const COMMANDS: &[&Command] = &[
+    &slot::COMMAND,
+    &frame::COMMAND,
+    &code::INFO,
+    &code::EXPORT,
+    &code::SIMULATE,
+    &merge::COMMAND,
+];
+
+/// What the first word of a two-word command stands for.
+pub(crate) const FAMILIES: &[(&str, &str)] = &[("code", "The inner code alone")];
+
+pub(crate) struct Command {
+    /// One or two words.
+    pub(crate) name: &'static str,
+    pub(crate) about: &'static str,
+    /// The placeholder and help of what it takes without a flag.
+    pub(crate) operands: Option<(&'static str, &'static str)>,
+    pub(crate) groups: &'static [Group],
+    /// Checks everything and builds the codes, but does no long work and writes nothing.
+    pub(crate) plan: fn(&mut Reader) -> Result<Plan>,
+}
+
+impl Command {
+    pub(crate) fn keys(&self) -> impl Iterator<Item = &'static Key> + use<> {
+        self.groups.iter().flat_map(|group| group.keys).copied()
+    }
+}
+
+/// Work that takes time. It may report to the monitor, and should stop when that says so.
+#[allow(dead_code)]
+pub(crate) type Task = Box<dyn FnOnce(&mut dyn Monitor) -> Result<Output>>;
+
+/// A command that is ready to run.
+pub(crate) enum Plan {
+    /// It was quick, and is done.
+    Done(Output),
+    Simulation(Simulation),
+    #[allow(dead_code)]
+    Task(Task),
+}
+
+pub(crate) enum Output {
+    Table(Table),
+    /// A file in a format of its own.
+    Text(String),
+}
+
+impl Plan {
+    pub(crate) fn run(self, monitor: &mut dyn Monitor) -> Result<Output> {
+        match self {
+            Self::Done(output) => Ok(output),
+            Self::Simulation(simulation) => simulation.run(monitor).map(Output::Table),
+            Self::Task(task) => task(monitor),
+        }
+    }
+}

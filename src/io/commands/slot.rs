@@ -1,0 +1,46 @@
+//! `slot`: a table of P_E|t.
+
+use super::{Command, Plan};
+use crate::io::keys::{self, Group};
+use crate::io::parse::Sweep;
+use crate::io::reader::Reader;
+use crate::io::settings::{channel, frame, slot};
+use crate::io::simulation::{Measure, Simulation};
+use crate::sim::slot::SlotExperiment;
+use crate::{DegreeDistribution, Result};
+
+pub(super) const COMMAND: Command = Command {
+    name: "slot",
+    about: "Measure P_E|t, the error rate of a slot with t packets: a row per (SNR, t)",
+    operands: None,
+    groups: &[
+        keys::SLOT_GROUP,
+        keys::CODE_GROUP,
+        keys::DECODER_GROUP,
+        keys::CHANNEL_GROUP,
+        Group { heading: "Channel", keys: &[keys::T, keys::LAMBDA] },
+        keys::RUN_GROUP,
+        keys::OUTPUT_GROUP,
+    ],
+    plan,
+};
+
+fn plan(reader: &mut Reader) -> Result<Plan> {
+    let phy = slot::phy(reader)?;
+    let config = phy.config();
+    let lambda = frame::lambda(reader, &DegreeDistribution::regular(1)?)?;
+    let levels = channel::noise_levels(reader, config.ebn0_offset_db(lambda.mean()), || {
+        channel::slot_waterfall(config)
+    })?;
+    let Sweep::<usize>(counts) = reader.value_or(keys::T, format!("0:1:{}", config.mpr + 2))?;
+    let mut simulation = Simulation::new(reader, Measure::Slot)?;
+    for level in levels {
+        for &t in &counts {
+            let mut row = reader.row();
+            row.push("t", t);
+            level.write(&mut row);
+            simulation.add(row, SlotExperiment::new(&phy, t, level.snr_db)?)?;
+        }
+    }
+    Ok(Plan::Simulation(simulation))
+}

@@ -1,0 +1,133 @@
+//! The keys of a scenario. Each is a flag of the command line and a key of a scenario file.
+//!
+//! Defaults come from the library's own types, so that they are stated once.
+
+use crate::mac::FrameConfig;
+use crate::phy::SlotConfig;
+use crate::sim::{Runner, StopRule};
+
+/// A named setting.
+#[derive(Debug)]
+pub(crate) struct Key {
+    pub(crate) name: &'static str,
+    /// What stands for the value in help texts. Empty for a switch.
+    pub(crate) placeholder: &'static str,
+    pub(crate) help: &'static str,
+    pub(crate) default: Option<fn() -> String>,
+}
+
+impl Key {
+    /// Its name in result tables.
+    pub(crate) fn column(&self) -> String {
+        self.name.replace('-', "_")
+    }
+}
+
+macro_rules! keys {
+    ($($id:ident = $name:literal $placeholder:literal $help:literal $(=> $default:expr)?;)+) => {
+        $(pub(crate) const $id: &Key = &Key {
+            name: $name,
+            placeholder: $placeholder,
+            help: $help,
+            default: keys!(@default $($default)?),
+        };)+
+    };
+    (@default) => { None };
+    (@default $default:expr) => { Some(|| $default.to_string()) };
+}
+
+// The slot.
+keys! {
+    SCHEME = "scheme" "NAME" "Slot code: bpr; in `frame` also table, at graph level" => SlotConfig::default().scheme;
+    K = "k" "BITS" "Message bits" => SlotConfig::default().k;
+    MPR = "mpr" "T" "The most packets that a slot can resolve" => SlotConfig::default().mpr;
+    N = "n" "SAMPLES" "Slot length with pilots; a matrix file brings its own" => SlotConfig::default().n;
+    CRC = "crc" "BITS" "CRC bits; 0 for none" => SlotConfig::default().crc;
+    PILOTS = "pilots" "SAMPLES" "Pilot samples" => SlotConfig::default().pilots;
+    FRONT_END = "front-end" "NAME" "From samples to LLRs: mod2 or exact" => SlotConfig::default().front_end;
+    ESTIMATOR = "estimator" "NAME" "How packets are counted: genie, energy, pilot or likelihood" => SlotConfig::default().estimator;
+    COUNT_MARGIN = "count-margin" "NATS" "With likelihood, also try the counts this close to the best; 0 for none" => SlotConfig::default().count_margin;
+    T = "t" "SWEEP" "Packets in the slot [default: 0 to T + 2]";
+}
+
+// The inner code.
+keys! {
+    CODE = "code" "CODE" "Inner code: nr, peg, or an alist or qc file" => "nr";
+    CODE_SEED = "code-seed" "SEED" "Seed of the peg construction" => 0;
+    CODE_SHA256 = "code-sha256" "HASH" "Refuse a matrix file with another hash than this, from a result row";
+    PAYLOAD = "payload" "BITS" "Payload bits [default: k·T + crc, or all that a matrix file has]";
+    DECODER = "decoder" "NAME" "Inner decoder: min-sum or sum-product" => "min-sum";
+    ITERATIONS = "iterations" "COUNT" "The most decoder iterations" => SlotConfig::default().decoder.iterations;
+    SIMD = "simd" "LEVEL" "Instruction set: best, portable, avx2, avx512 or neon" => "best";
+}
+
+// The channel and the frame.
+keys! {
+    SNR_DB = "snr-db" "SWEEP" "P/σ² in dB, as 3 or 1,2,4 or start:step:stop [default: the waterfall]";
+    EBN0_DB = "ebn0-db" "SWEEP" "Eb/N0 in dB, in place of --snr-db";
+    LAMBDA = "lambda" "POLYNOMIAL" "Degree distribution, as 0.5x^2+0.5x^3 or 0,0.5,0.5 [default: x in `slot`, else x^2]";
+    USERS = "users" "SWEEP" "Active users in a frame, or their mean" => FrameConfig::default().users;
+    LOAD = "load" "SWEEP" "Users per slot, in place of --users";
+    ACTIVITY = "activity" "NAME" "The number of active users: fixed, poisson or binomial" => "fixed";
+    POPULATION = "population" "DEVICES" "Devices, with binomial activity";
+    FRAME_LEN = "frame-len" "SAMPLES" "Frame length" => FrameConfig::DEFAULT_LEN;
+    SLOTS = "slots" "COUNT" "Slots in a frame, in place of --frame-len";
+    SIC_ROUNDS = "sic-rounds" "COUNT" "The most rounds of decoding; 1 is no cancellation [default: no limit]";
+    SIC_EFFICIENCY = "sic-efficiency" "GAMMA" "At graph level, each cancelled packet scales a slot's chance by this" => 1;
+    PE = "pe" "LIST" "P_E|t for t = 1 to T";
+}
+
+// The run.
+keys! {
+    MIN_ERRORS = "min-errors" "COUNT" "Stop a point after this many failed slots, frames or words" => StopRule::DEFAULT_MIN_ERRORS;
+    MAX_TRIALS = "max-trials" "COUNT" "Stop a point after this many trials [default: a count that takes seconds]";
+    TRIALS = "trials" "COUNT" "Run exactly this many trials at each point";
+    SEED = "seed" "SEED" "Seed of all random streams" => Runner::default().seed;
+    THREADS = "threads" "COUNT" "Threads; 0 is one for each core" => Runner::default().threads;
+    CHECKPOINT = "checkpoint" "FILE" "Save progress in this file, and resume from it";
+    SHARD = "shard" "I/N" "Run part I (from 0) of N of the --trials, for `merge`";
+}
+
+// The output.
+keys! {
+    FORMAT = "format" "NAME" "table, csv or json [default: table; for --out, by its extension]";
+    OUT = "out" "FILE" "Write the result to this file";
+}
+
+/// Keys that say the same thing in two ways: setting one overrides the other from a file.
+pub(crate) const RIVALS: &[[&Key; 2]] = &[
+    [SNR_DB, EBN0_DB],
+    [USERS, LOAD],
+    [FRAME_LEN, SLOTS],
+    [TRIALS, MIN_ERRORS],
+    [TRIALS, MAX_TRIALS],
+];
+
+/// Keys that change no result, and so are no part of a printed scenario.
+pub(crate) const INCIDENTAL: &[&Key] = &[SIMD, THREADS, CHECKPOINT, FORMAT, OUT];
+
+/// Keys under one heading of a command's help.
+#[derive(Debug)]
+pub(crate) struct Group {
+    pub(crate) heading: &'static str,
+    pub(crate) keys: &'static [&'static Key],
+}
+
+pub(crate) const SLOT_GROUP: Group = Group {
+    heading: "Slot",
+    keys: &[SCHEME, K, MPR, N, CRC, PILOTS, FRONT_END, ESTIMATOR, COUNT_MARGIN],
+};
+pub(crate) const CODE_GROUP: Group =
+    Group { heading: "Inner code", keys: &[CODE, CODE_SEED, CODE_SHA256] };
+pub(crate) const DECODER_GROUP: Group =
+    Group { heading: "Inner code", keys: &[DECODER, ITERATIONS, SIMD] };
+pub(crate) const CHANNEL_GROUP: Group = Group { heading: "Channel", keys: &[SNR_DB, EBN0_DB] };
+pub(crate) const FRAME_GROUP: Group = Group {
+    heading: "Frame",
+    keys: &[LAMBDA, USERS, LOAD, ACTIVITY, POPULATION, FRAME_LEN, SLOTS, SIC_ROUNDS],
+};
+pub(crate) const RUN_GROUP: Group = Group {
+    heading: "Run",
+    keys: &[MIN_ERRORS, MAX_TRIALS, TRIALS, SEED, THREADS, CHECKPOINT, SHARD],
+};
+pub(crate) const OUTPUT_GROUP: Group = Group { heading: "Output", keys: &[FORMAT, OUT] };

@@ -1,0 +1,75 @@
+//! A scenario: the settings of a run, as the user gave them.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::commands::COMMANDS;
+use super::keys::{Key, RIVALS};
+use super::text::excerpt;
+use crate::Result;
+use crate::error::invalid;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Setting {
+    pub(crate) text: String,
+    /// The file that it stands in. One file may serve many commands, so none objects to its keys.
+    pub(crate) file: Option<Arc<Path>>,
+}
+
+/// Settings by key. Nothing is checked but the names until a command reads them.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scenario {
+    settings: BTreeMap<&'static str, Setting>,
+    /// What a command takes without a flag: the files of `merge`, say.
+    pub(crate) operands: Vec<String>,
+}
+
+impl Scenario {
+    /// Sets a key as a flag does: over anything that a file said of it or of its rival.
+    pub(crate) fn set(&mut self, key: &'static Key, text: impl ToString) {
+        for pair in RIVALS.iter().filter(|pair| pair.iter().any(|rival| rival.name == key.name)) {
+            self.settings.retain(|&name, old| {
+                old.file.is_none() || pair.iter().all(|rival| rival.name != name)
+            });
+        }
+        self.settings.insert(key.name, Setting { text: text.to_string(), file: None });
+    }
+
+    /// Sets a key that stands in `file`. Returns whether it is new.
+    pub(super) fn set_from_file(
+        &mut self,
+        key: &'static Key,
+        text: String,
+        file: &Arc<Path>,
+    ) -> bool {
+        self.settings.insert(key.name, Setting { text, file: Some(file.clone()) }).is_none()
+    }
+
+    pub(crate) fn get(&self, key: &Key) -> Option<&Setting> {
+        self.settings.get(key.name)
+    }
+
+    /// The names of the keys that were set as flags.
+    pub(super) fn flags(&self) -> impl Iterator<Item = &'static str> {
+        self.settings.iter().filter(|(_, setting)| setting.file.is_none()).map(|(&name, _)| name)
+    }
+}
+
+/// The key of that name, in any letter case and with `_` for `-`.
+pub(crate) fn find_key(name: &str) -> Result<&'static Key> {
+    let keys = || COMMANDS.iter().flat_map(|command| command.keys());
+    let wanted = name.trim().trim_start_matches('-').to_lowercase().replace(['_', ' '], "-");
+    keys().find(|key| key.name == wanted).ok_or_else(|| {
+        let likeness = |key: &&Key| strsim::jaro_winkler(key.name, &wanted);
+        match keys()
+            .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+            .filter(|key| likeness(key) > 0.7)
+        {
+            Some(near) => invalid!("unknown key {}; did you mean {}?", excerpt(name), near.name),
+            None => {
+                invalid!("unknown key {}; the keys are the flags that --help lists", excerpt(name))
+            }
+        }
+    })
+}

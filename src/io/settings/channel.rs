@@ -1,0 +1,69 @@
+//! The signal-to-noise ratios of a run.
+
+use crate::Result;
+use crate::analysis::{IdealCode, Model};
+use crate::io::keys;
+use crate::io::parse::Sweep;
+use crate::io::reader::Reader;
+use crate::io::table::Row;
+use crate::phy::{FrontEnd, SlotConfig};
+
+/// One level of noise, in both of its measures.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct NoiseLevel {
+    pub(crate) snr_db: f64,
+    pub(crate) ebn0_db: f64,
+}
+
+impl NoiseLevel {
+    pub(crate) fn write(self, row: &mut Row) {
+        row.push("snr_db", self.snr_db);
+        row.push("ebn0_db", self.ebn0_db);
+    }
+}
+
+/// The levels that the user asks for, where Eb/N0 is `offset_db` above P/σ². Without any, those
+/// of `default`, a sweep of P/σ².
+pub(crate) fn noise_levels(
+    reader: &mut Reader,
+    offset_db: f64,
+    default: impl FnOnce() -> String,
+) -> Result<Vec<NoiseLevel>> {
+    if let Some(Sweep(values)) = reader.optional::<Sweep<f64>>(keys::EBN0_DB)? {
+        return Ok(values
+            .into_iter()
+            .map(|ebn0_db| NoiseLevel { snr_db: ebn0_db - offset_db, ebn0_db })
+            .collect());
+    }
+    let Sweep(values) = match reader.optional::<Sweep<f64>>(keys::SNR_DB)? {
+        Some(sweep) => sweep,
+        None => reader.value_or(keys::SNR_DB, default())?,
+    };
+    Ok(values
+        .into_iter()
+        .map(|snr_db| NoiseLevel { snr_db, ebn0_db: snr_db + offset_db })
+        .collect())
+}
+
+/// A sweep of P/σ² over the waterfalls of a slot, for t from 1 to T.
+pub(crate) fn slot_waterfall(config: &SlotConfig) -> String {
+    let model = if config.front_end == FrontEnd::Mod2 { Model::Mod2 } else { Model::Exact };
+    waterfall(config.payload_bits(), config.data_len(), config.mpr, model)
+}
+
+/// The same for `bits` in `length` samples: where an ideal code falls, plus what real ones lose.
+pub(crate) fn waterfall(bits: usize, length: usize, mpr: usize, model: Model) -> String {
+    let mut ideal = IdealCode::new(model, 1, mpr, length);
+    ideal.crc = bits - mpr;
+    // In half decibels. A rate near 1 never gets there, and stops at 15 dB.
+    let crossing = |t: usize, level: f64| {
+        let steps: Vec<i32> = (-100..30).collect();
+        steps.partition_point(|&step| {
+            ideal.p_e(t, f64::from(step) / 2.0).is_ok_and(|p_e| p_e > level)
+        }) as i32
+            - 100
+    };
+    let (first, last) = (crossing(1, 0.1), crossing(mpr, 1e-4) + 2);
+    let step = ((last - first) / 10 + 1).max(1);
+    format!("{}:{}:{}", f64::from(first) / 2.0, f64::from(step) / 2.0, f64::from(last) / 2.0)
+}

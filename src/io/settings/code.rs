@@ -1,0 +1,119 @@
+//! The inner code and its decoder.
+
+use std::sync::Arc;
+
+use gmac_ldpc::{Algorithm, Code, DecoderConfig, Matrix, Simd};
+use sha2::{Digest, Sha256};
+
+use crate::Result;
+use crate::io::keys;
+use crate::io::reader::Reader;
+use crate::io::text::{in_file, read_text};
+use crate::phy::InnerCode;
+
+const MAX_MATRIX_BYTES: u64 = 256 << 20;
+
+pub(crate) fn inner_code(reader: &mut Reader) -> Result<InnerCode> {
+    let name = reader.value::<String>(keys::CODE)?.trim().to_lowercase();
+    match name.as_str() {
+        "nr" => {
+            reader.record(keys::CODE, name);
+            Ok(InnerCode::Nr)
+        }
+        "peg" => {
+            reader.record(keys::CODE, name);
+            Ok(InnerCode::Peg { seed: reader.parameter(keys::CODE_SEED)? })
+        }
+        _ => Ok(InnerCode::Matrix(Arc::new(matrix_file(reader)?))),
+    }
+}
+
+fn matrix_file(reader: &mut Reader) -> Result<Matrix> {
+    let path = reader.input_path(keys::CODE)?;
+    if !path.exists() {
+        return Err(
+            reader.refusal(keys::CODE, "no such file; expected nr, peg, or an alist or qc file")
+        );
+    }
+    let text = read_text(&path, MAX_MATRIX_BYTES)?;
+    let matrix = Matrix::parse(&text).map_err(|error| in_file(&path)(error.into()))?;
+    // Of the decoded text, so that a copy with other line ends is the same code.
+    let hash: String = Sha256::digest(&text).iter().map(|byte| format!("{byte:02x}")).collect();
+    if !reader.value_or::<String>(keys::CODE_SHA256, &hash)?.eq_ignore_ascii_case(&hash) {
+        let cause = format!(
+            "{} has the hash {hash}; use the original file, or drop this key",
+            path.display()
+        );
+        return Err(reader.refusal(keys::CODE_SHA256, cause));
+    }
+    reader.record(keys::CODE, path.display().to_string());
+    reader.record(keys::CODE_SHA256, hash);
+    Ok(matrix)
+}
+
+/// The slot length n, for `payload` bits and `pilots`. A matrix brings its own.
+pub(crate) fn slot_len(
+    reader: &mut Reader,
+    code: &InnerCode,
+    payload: usize,
+    pilots: usize,
+) -> Result<usize> {
+    let InnerCode::Matrix(matrix) = code else { return reader.parameter(keys::N) };
+    let own = Code::from_matrix(matrix, Some(payload))?.length().saturating_add(pilots);
+    let n: usize = reader.value_or(keys::N, own)?;
+    if n != own {
+        let how = if n > own { "repeated" } else { "punctured" };
+        reader.note(format!("with {payload} payload bits the matrix fills n = {own}; bits are {how} to reach n = {n}"));
+    }
+    reader.record(keys::N, n);
+    Ok(n)
+}
+
+/// The code of the `code` commands: that of the slot with the same keys, unless a payload is set.
+pub(crate) fn code_alone(reader: &mut Reader) -> Result<Code> {
+    let code = inner_code(reader)?;
+    let is_sized_as_slot = [keys::K, keys::MPR, keys::CRC].iter().any(|key| reader.is_given(key));
+    let payload = match (reader.optional(keys::PAYLOAD)?, &code) {
+        (Some(payload), _) => payload,
+        (None, InnerCode::Matrix(matrix)) if !is_sized_as_slot => matrix.columns() - matrix.rank(),
+        (None, _) => {
+            let syndrome_bits =
+                reader.value::<usize>(keys::K)?.saturating_mul(reader.value(keys::MPR)?);
+            syndrome_bits.saturating_add(reader.value(keys::CRC)?)
+        }
+    };
+    reader.record(keys::PAYLOAD, payload);
+    let pilots = reader.parameter(keys::PILOTS)?;
+    let n = slot_len(reader, &code, payload, pilots)?;
+    code.build(payload, n.saturating_sub(pilots))
+}
+
+pub(crate) fn decoder(reader: &mut Reader) -> Result<DecoderConfig> {
+    let mut config = DecoderConfig::default();
+    config.algorithm = reader.choice(
+        keys::DECODER,
+        &[("min-sum", Algorithm::MinSum), ("sum-product", Algorithm::SumProduct)],
+    )?;
+    config.iterations = reader.parameter(keys::ITERATIONS)?;
+    config.simd = simd(reader)?;
+    Ok(config)
+}
+
+pub(crate) fn simd(reader: &mut Reader) -> Result<Simd> {
+    let levels = [
+        ("best", Simd::best()),
+        ("portable", Simd::Portable),
+        ("avx2", Simd::Avx2),
+        ("avx512", Simd::Avx512),
+        ("neon", Simd::Neon),
+    ];
+    let simd = reader.incidental_choice(keys::SIMD, &levels)?;
+    if !simd.is_available() {
+        let available: Vec<String> = Simd::available().iter().map(Simd::to_string).collect();
+        return Err(reader.refusal(
+            keys::SIMD,
+            format!("this processor lacks it, and has {}", available.join(", ")),
+        ));
+    }
+    Ok(simd)
+}

@@ -1,0 +1,74 @@
+//! The frame and its traffic.
+
+use crate::error::ensure;
+use crate::io::keys;
+use crate::io::parse::Sweep;
+use crate::io::reader::Reader;
+use crate::mac::{Activity, FrameConfig};
+use crate::{DegreeDistribution, Result};
+
+/// Λ, which goes into every row.
+pub(crate) fn lambda(
+    reader: &mut Reader,
+    default: &DegreeDistribution,
+) -> Result<DegreeDistribution> {
+    let lambda: DegreeDistribution = reader.value_or(keys::LAMBDA, default)?;
+    reader.record(keys::LAMBDA, lambda.to_string());
+    Ok(lambda)
+}
+
+/// A frame of slots of `n` samples for each load of the sweep.
+pub(crate) fn frames(reader: &mut Reader, n: usize) -> Result<Vec<FrameConfig>> {
+    let lambda = lambda(reader, &FrameConfig::default().lambda)?;
+    let slots = slots(reader, n)?;
+    let activity = activity(reader)?;
+    let sic_rounds = reader.optional(keys::SIC_ROUNDS)?;
+    reader.record(keys::SIC_ROUNDS, sic_rounds);
+    let frame = |users| FrameConfig { lambda: lambda.clone(), slots, users, activity, sic_rounds };
+    Ok(users(reader, slots, activity)?.into_iter().map(frame).collect())
+}
+
+pub(crate) fn slots(reader: &mut Reader, n: usize) -> Result<usize> {
+    if let Some(slots) = reader.optional(keys::SLOTS)? {
+        return Ok(slots);
+    }
+    let frame_len: usize = reader.value(keys::FRAME_LEN)?;
+    ensure!(n > 0, "n = 0: a slot has at least one sample");
+    ensure!(
+        frame_len >= n,
+        "frame-len = {frame_len} is less than one slot of n = {n}: lengthen the frame or set slots"
+    );
+    Ok(frame_len / n)
+}
+
+fn activity(reader: &mut Reader) -> Result<Activity> {
+    let choices = [
+        ("fixed", Some(Activity::Fixed)),
+        ("poisson", Some(Activity::Poisson)),
+        ("binomial", None),
+    ];
+    Ok(match reader.choice(keys::ACTIVITY, &choices)? {
+        Some(_) if reader.is_given(keys::POPULATION) => {
+            return Err(reader.refusal(
+                keys::POPULATION,
+                "only binomial activity has one: add --activity binomial",
+            ));
+        }
+        Some(activity) => activity,
+        None => Activity::Binomial { population: reader.parameter(keys::POPULATION)? },
+    })
+}
+
+fn users(reader: &mut Reader, slots: usize, activity: Activity) -> Result<Vec<f64>> {
+    let Some(Sweep(loads)) = reader.optional::<Sweep<f64>>(keys::LOAD)? else {
+        return Ok(reader.value::<Sweep<f64>>(keys::USERS)?.0);
+    };
+    // 0.7 · 100 is to be the same point as 70 users.
+    let mut users: Vec<f64> =
+        loads.iter().map(|load| (load * slots as f64 * 1e9).round() / 1e9).collect();
+    if activity == Activity::Fixed && users.iter().any(|users| users.fract() != 0.0) {
+        reader.note(format!("loads are rounded to whole users in {slots} slots; the column `load` has those that were run"));
+        users.iter_mut().for_each(|users| *users = users.round());
+    }
+    Ok(users)
+}

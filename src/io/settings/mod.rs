@@ -1,0 +1,6 @@
+//! From the keys of a scenario to the library's types: the parts that commands share.
+
+pub(crate) mod channel;
+pub(crate) mod code;
+pub(crate) mod frame;
+pub(crate) mod slot;

@@ -1,0 +1,157 @@
+//! A sweep of operating points, from its scenario to its result table.
+
+mod checkpoint;
+mod measure;
+mod shard;
+
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+
+pub(crate) use measure::Measure;
+pub(crate) use shard::merge;
+
+use super::keys;
+use super::parse::MAX_POINTS;
+use super::reader::Reader;
+use super::table::{Row, Table};
+use crate::Result;
+use crate::error::ensure;
+use crate::sim::schedule::{Quota, Scheduler};
+use crate::sim::{Counts, Experiment, Runner, StopRule};
+use checkpoint::Checkpoint;
+use shard::Shard;
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Progress {
+    /// From 0.
+    pub(crate) point: usize,
+    pub(crate) points: usize,
+    pub(crate) trials: u64,
+    pub(crate) errors: u64,
+    /// The part of the point that is done, from 0 to 1.
+    pub(crate) fraction: f64,
+}
+
+/// Whoever waits for a run.
+pub(crate) trait Monitor {
+    /// Called many times a second. Breaking ends the run with what it has measured.
+    fn progress(&mut self, progress: Progress) -> ControlFlow<()>;
+
+    fn note(&mut self, note: &str);
+}
+
+struct Point {
+    /// The row before anything is measured.
+    row: Row,
+    experiment: Box<dyn Experiment>,
+    quota: Quota,
+}
+
+pub(crate) struct Simulation {
+    measure: Measure,
+    runner: Runner,
+    shard: Option<Shard>,
+    checkpoint: Option<PathBuf>,
+    points: Vec<Point>,
+}
+
+impl Simulation {
+    /// A run without points yet. Reads the keys of the run, so make rows after this.
+    pub(crate) fn new(reader: &mut Reader, measure: Measure) -> Result<Self> {
+        let stop = match reader.optional(keys::TRIALS)? {
+            Some(trials) => StopRule::trials(trials),
+            None => StopRule {
+                min_errors: reader.optional(keys::MIN_ERRORS)?,
+                max_trials: reader.optional(keys::MAX_TRIALS)?,
+            },
+        };
+        let runner = Runner {
+            seed: reader.parameter(keys::SEED)?,
+            threads: reader.value(keys::THREADS)?,
+            stop,
+        };
+        let shard = reader.optional(keys::SHARD)?;
+        if shard.is_some() && stop.min_errors.is_some() {
+            return Err(reader.refusal(
+                keys::SHARD,
+                "a shard cannot see the errors of the others: add --trials",
+            ));
+        }
+        let checkpoint = reader.optional::<String>(keys::CHECKPOINT)?.map(PathBuf::from);
+        Ok(Self { measure, runner, shard, checkpoint, points: Vec::new() })
+    }
+
+    /// Adds a point, whose `row` holds its parameters and its place in the sweep.
+    pub(crate) fn add(
+        &mut self,
+        mut row: Row,
+        experiment: impl Experiment + 'static,
+    ) -> Result<()> {
+        ensure!(
+            self.points.len() < MAX_POINTS,
+            "the sweeps make more than {MAX_POINTS} points: shorten them"
+        );
+        let mut quota = self.runner.stop.quota(&experiment)?;
+        row.push_parameter(&keys::MIN_ERRORS.column(), quota.min_errors);
+        row.push_parameter(&keys::MAX_TRIALS.column(), quota.trials.end);
+        if let Some(shard) = self.shard {
+            quota.trials = shard.part_of(quota.trials.end);
+            row.push_parameter(&keys::SHARD.column(), shard.to_string());
+        }
+        self.points.push(Point { row, experiment: Box::new(experiment), quota });
+        Ok(())
+    }
+
+    /// Runs the points in order. If the monitor stops it, the rows so far are marked `partial`.
+    pub(crate) fn run(&self, monitor: &mut dyn Monitor) -> Result<Table> {
+        let scheduler = Scheduler::new(self.runner.threads)?;
+        let mut checkpoint = Checkpoint::open(self.checkpoint.as_deref(), &self.points)?;
+        let mut stopped = false;
+        for (index, Point { experiment, quota, .. }) in self.points.iter().enumerate() {
+            let done = checkpoint.counts()[index];
+            if stopped || quota.is_met(&done) {
+                continue;
+            }
+            let counts = scheduler.run(&**experiment, self.runner.seed, quota, done, |counts| {
+                checkpoint.update(index, counts, monitor);
+                monitor.progress(self.progress(index, counts)).map_break(|()| stopped = true)
+            })?;
+            checkpoint.update(index, &counts, monitor);
+        }
+        checkpoint.save_or_note(monitor);
+        Ok(self.table(checkpoint.counts()))
+    }
+
+    fn progress(&self, point: usize, counts: &Counts) -> Progress {
+        let Quota { ref trials, min_errors, .. } = self.points[point].quota;
+        let of_trials = counts.trials as f64 / (trials.end - trials.start) as f64;
+        let of_errors = min_errors.map_or(0.0, |least| counts.errors as f64 / least as f64);
+        let fraction = of_trials.max(of_errors).min(1.0);
+        Progress {
+            point,
+            points: self.points.len(),
+            trials: counts.trials,
+            errors: counts.errors,
+            fraction,
+        }
+    }
+
+    /// The result table, from the counts of each point.
+    fn table(&self, counts: &[Counts]) -> Table {
+        let points = || self.points.iter().zip(counts);
+        let is_partial = points().any(|(point, counts)| !point.quota.is_met(counts));
+        let row = |(point, counts): (&Point, &Counts)| {
+            let mut row = point.row.clone();
+            self.measure.write(counts, &mut row);
+            if self.shard.is_some() {
+                shard::write_counts(counts, &mut row);
+            }
+            if is_partial {
+                row.push_parameter("partial", true);
+            }
+            row
+        };
+        points().filter(|(_, counts)| !is_partial || counts.trials > 0).map(row).collect()
+    }
+}

@@ -1,0 +1,132 @@
+//! Slots at graph level: no samples, only a table of error probabilities.
+
+use rand::Rng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::medium::{Link, Medium};
+use crate::Result;
+use crate::error::ensure;
+use crate::math::unit_interval;
+use crate::phy::slot_code::{Outcome, SlotDecoder, SlotQueue};
+use crate::phy::{Message, SlotConfig, check_message_bits};
+
+/// A slot described by its error probabilities alone.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct GraphConfig {
+    /// P_E|t for t from 1 to T.
+    pub errors: Vec<f64>,
+    /// γ: each packet cancelled from a slot multiplies its chance of decoding by this.
+    pub sic_efficiency: f64,
+    /// Message bits: messages set the placement, and equal ones are lost.
+    pub k: usize,
+}
+
+impl GraphConfig {
+    /// Ideal cancellation and the default message size, with P_E|t for t from 1 to T.
+    pub fn new(errors: &[f64]) -> Self {
+        Self { errors: errors.to_vec(), sic_efficiency: 1.0, k: SlotConfig::default().k }
+    }
+}
+
+/// A checked [`GraphConfig`].
+#[derive(Clone, Debug)]
+pub(crate) struct Graph(GraphConfig);
+
+impl Graph {
+    pub(crate) fn new(config: &GraphConfig) -> Result<Self> {
+        check_message_bits(config.k)?;
+        ensure!(
+            !config.errors.is_empty(),
+            "the list of P_E|t is empty: give one value for each t from 1 to T"
+        );
+        for (t, error) in (1..).zip(&config.errors) {
+            ensure!(
+                (0.0..=1.0).contains(error),
+                "P_E|{t} = {error} is no probability: it must be from 0 to 1"
+            );
+        }
+        let efficiency = config.sic_efficiency;
+        ensure!(
+            (0.0..=1.0).contains(&efficiency),
+            "sic-efficiency = {efficiency}: it must be from 0 to 1"
+        );
+        Ok(Self(config.clone()))
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct GraphSlot {
+    packets: Vec<Message>,
+    /// One uniform draw stands for the slot's noise: it decodes if this is below its chance.
+    hardship: f64,
+    /// γ to the number of packets cancelled.
+    efficiency: f64,
+}
+
+impl Link for Graph {
+    type Slot = GraphSlot;
+
+    fn message_bits(&self) -> usize {
+        self.0.k
+    }
+
+    fn slot_len(&self) -> usize {
+        0
+    }
+
+    fn medium(&self) -> impl Medium<Slot = GraphSlot> {
+        self
+    }
+
+    fn decoder(&self) -> Result<Box<dyn SlotDecoder<GraphSlot> + '_>> {
+        Ok(Box::new(self))
+    }
+}
+
+impl Medium for &Graph {
+    type Slot = GraphSlot;
+
+    fn clear(&self, slots: &mut [GraphSlot]) {
+        for slot in slots {
+            slot.packets.clear();
+            slot.efficiency = 1.0;
+        }
+    }
+
+    fn send(&mut self, message: Message, places: &[usize], slots: &mut [GraphSlot]) {
+        places.iter().for_each(|&place| slots[place].packets.push(message));
+    }
+
+    fn disturb(&self, slots: &mut [GraphSlot], rng: &mut Xoshiro256PlusPlus) {
+        slots.iter_mut().for_each(|slot| slot.hardship = unit_interval(rng.next_u64()));
+    }
+
+    fn cancel(&mut self, message: Message, places: &[usize], slots: &mut [GraphSlot]) {
+        for &place in places {
+            slots[place].packets.retain(|&packet| packet != message);
+            slots[place].efficiency *= self.0.sic_efficiency;
+        }
+    }
+}
+
+impl SlotDecoder<GraphSlot> for &Graph {
+    fn run(&mut self, queue: &mut dyn SlotQueue<GraphSlot>) {
+        let mut messages = Vec::new();
+        while let Some(ticket) = queue.next() {
+            let slot = queue.slot(ticket);
+            let count = slot.packets.len();
+            let decodes = |error: &f64| slot.hardship < (1.0 - error) * slot.efficiency;
+            let mut outcome = Outcome::unresolved(count);
+            if count == 0 || self.0.errors.get(count - 1).is_some_and(decodes) {
+                messages.clone_from(&slot.packets);
+                messages.sort_unstable();
+                // Equal messages cancel in the XOR, and leave a list that is too short.
+                if messages.is_sorted_by(|a, b| a < b) {
+                    outcome = Outcome { count, messages: &messages, resolved: true };
+                }
+            }
+            queue.finish(ticket, outcome);
+        }
+    }
+}

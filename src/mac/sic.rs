@@ -1,0 +1,195 @@
+//! The frame receiver: successive interference cancellation.
+//!
+//! A round decodes every slot that changed, then cancels the new messages from all their slots.
+//! Late rounds have few slots, so several frames are open at once to keep the decoder's lanes
+//! full. Each frame keeps its own rounds, so its result does not depend on the others.
+
+use std::collections::{HashSet, VecDeque};
+
+use super::medium::{Link, Medium};
+use super::placement::Placement;
+use crate::Result;
+use crate::phy::Message;
+use crate::phy::slot_code::{Outcome, SlotDecoder, SlotQueue};
+
+/// Where the receiver gets frames, and leaves what it found in them.
+pub(crate) trait Frames<S> {
+    /// Fills `slots` with the next frame, and returns its number.
+    fn next(&mut self, slots: &mut [S]) -> Option<u64>;
+
+    /// Takes a frame's distinct messages, and the number of rounds that found some.
+    fn deliver(&mut self, frame: u64, messages: &HashSet<Message>, rounds: usize);
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Status {
+    /// In the queue or in the decoder.
+    Due,
+    /// Tried in vain; worth another try once it changes.
+    Waiting,
+    Resolved,
+}
+
+struct OpenFrame<S> {
+    number: u64,
+    slots: Vec<S>,
+    statuses: Vec<Status>,
+    /// Slots of this round that the decoder has not finished.
+    unfinished: usize,
+    rounds: usize,
+    known: HashSet<Message>,
+    /// Messages found in this round.
+    fresh: Vec<Message>,
+}
+
+/// The receiver of one thread.
+pub(crate) struct Receiver<'a, S> {
+    decoder: Box<dyn SlotDecoder<S> + 'a>,
+    pool: Pool<'a, S>,
+}
+
+/// The open frames. A ticket is a frame's index here times the slots in a frame, plus the slot.
+struct Pool<'a, S> {
+    medium: Box<dyn Medium<Slot = S> + 'a>,
+    placement: Placement,
+    max_rounds: usize,
+    capacity: usize,
+    frames: Vec<OpenFrame<S>>,
+    vacant: Vec<usize>,
+    due: VecDeque<usize>,
+    places: Vec<usize>,
+}
+
+impl<'a, S: Default> Receiver<'a, S> {
+    /// The samples of all open frames stay within this, unless one frame is larger.
+    const SAMPLE_BUDGET: usize = 1 << 20;
+
+    pub(crate) fn new(
+        link: &'a impl Link<Slot = S>,
+        placement: Placement,
+        max_rounds: Option<usize>,
+    ) -> Result<Self> {
+        let pool = Pool {
+            medium: Box::new(link.medium()),
+            capacity: (Self::SAMPLE_BUDGET / (placement.slots() * link.slot_len()).max(1)).max(1),
+            placement,
+            max_rounds: max_rounds.unwrap_or(usize::MAX),
+            frames: Vec::new(),
+            vacant: Vec::new(),
+            due: VecDeque::new(),
+            places: Vec::new(),
+        };
+        Ok(Self { decoder: link.decoder()?, pool })
+    }
+
+    /// Receives every frame of `source`.
+    pub(crate) fn run(&mut self, source: &mut dyn Frames<S>) {
+        self.decoder.run(&mut Queue { pool: &mut self.pool, source });
+    }
+}
+
+impl<S: Default> Pool<'_, S> {
+    /// Opens the next frame, if there is one and there is room for it.
+    fn open(&mut self, source: &mut dyn Frames<S>) -> Option<()> {
+        let slots = self.placement.slots();
+        if self.vacant.is_empty() && self.frames.len() < self.capacity {
+            self.vacant.push(self.frames.len());
+            self.frames.push(OpenFrame {
+                number: 0,
+                slots: (0..slots).map(|_| S::default()).collect(),
+                statuses: vec![Status::Due; slots],
+                unfinished: 0,
+                rounds: 0,
+                known: HashSet::new(),
+                fresh: Vec::new(),
+            });
+        }
+        let index = *self.vacant.last()?;
+        let frame = &mut self.frames[index];
+        frame.number = source.next(&mut frame.slots)?;
+        frame.statuses.fill(Status::Due);
+        frame.unfinished = slots;
+        frame.rounds = 0;
+        frame.known.clear();
+        self.vacant.pop();
+        self.due.extend(index * slots..(index + 1) * slots);
+        Some(())
+    }
+
+    fn record(&mut self, index: usize, slot: usize, outcome: Outcome<'_>) {
+        let frame = &mut self.frames[index];
+        let mut resolved = outcome.resolved;
+        for &message in outcome.messages {
+            // A message that does not belong in this slot is false; cancelling it would do harm.
+            self.placement.locate(message, &mut self.places);
+            if !self.places.contains(&slot) {
+                resolved = false;
+            } else if frame.known.insert(message) {
+                frame.fresh.push(message);
+            }
+        }
+        frame.statuses[slot] = if resolved { Status::Resolved } else { Status::Waiting };
+        frame.unfinished -= 1;
+    }
+
+    /// Cancels what the round found, and queues the slots that this changes.
+    fn end_round(&mut self, index: usize) {
+        let frame = &mut self.frames[index];
+        frame.rounds += usize::from(!frame.fresh.is_empty());
+        if frame.rounds >= self.max_rounds {
+            frame.fresh.clear();
+        }
+        // Rounding depends on the order of subtractions, and the decoder finishes in any order.
+        frame.fresh.sort_unstable();
+        for message in frame.fresh.drain(..) {
+            self.placement.locate(message, &mut self.places);
+            self.places.retain(|&slot| frame.statuses[slot] != Status::Resolved);
+            if !self.places.is_empty() {
+                self.medium.cancel(message, &self.places, &mut frame.slots);
+            }
+            for &slot in &self.places {
+                if std::mem::replace(&mut frame.statuses[slot], Status::Due) == Status::Waiting {
+                    frame.unfinished += 1;
+                    // Open frames go first, so that few are open and they stay in the cache.
+                    self.due.push_front(index * self.placement.slots() + slot);
+                }
+            }
+        }
+    }
+
+    fn split(&self, ticket: usize) -> (usize, usize) {
+        (ticket / self.placement.slots(), ticket % self.placement.slots())
+    }
+}
+
+struct Queue<'a, 'b, S> {
+    pool: &'b mut Pool<'a, S>,
+    source: &'b mut dyn Frames<S>,
+}
+
+impl<S: Default> SlotQueue<S> for Queue<'_, '_, S> {
+    fn next(&mut self) -> Option<usize> {
+        if self.pool.due.is_empty() {
+            self.pool.open(self.source)?;
+        }
+        self.pool.due.pop_front()
+    }
+
+    fn slot(&self, ticket: usize) -> &S {
+        let (index, slot) = self.pool.split(ticket);
+        &self.pool.frames[index].slots[slot]
+    }
+
+    fn finish(&mut self, ticket: usize, outcome: Outcome<'_>) {
+        let (index, slot) = self.pool.split(ticket);
+        self.pool.record(index, slot, outcome);
+        if self.pool.frames[index].unfinished == 0 {
+            self.pool.end_round(index);
+        }
+        let frame = &self.pool.frames[index];
+        if frame.unfinished == 0 {
+            self.source.deliver(frame.number, &frame.known, frame.rounds);
+            self.pool.vacant.push(index);
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! The parameters of a slot, and their limits.
+
+use gmac_ldpc::{DecoderConfig, Simd};
+
+use super::{Estimator, FrontEnd, InnerCode, crc};
+use crate::Result;
+use crate::error::ensure;
+use crate::math::linear_to_db;
+use crate::named::named_enum;
+
+named_enum! {
+    /// The slot code: how a message becomes a waveform.
+    pub enum Scheme {
+        /// BPR outer code, CRC, a linear inner code and BPSK.
+        #[default]
+        Bpr = "bpr",
+    }
+}
+
+/// Everything that transmitter and receiver agree on for one slot.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SlotConfig {
+    /// The slot code.
+    pub scheme: Scheme,
+    /// Message bits, from 2 to 128.
+    pub k: usize,
+    /// T, the most packets that a slot can resolve, from 1 to 32.
+    pub mpr: usize,
+    /// Samples in a slot, with the pilots.
+    pub n: usize,
+    /// CRC bits, from 0 to 32.
+    pub crc: usize,
+    /// Pilot samples, at the end of the slot.
+    pub pilots: usize,
+    /// The inner code.
+    pub code: InnerCode,
+    /// The inner decoder. Its SIMD level serves every other kernel too.
+    pub decoder: DecoderConfig,
+    /// How samples become LLRs.
+    pub front_end: FrontEnd,
+    /// How the packets in a slot are counted.
+    pub estimator: Estimator,
+    /// With [`Estimator::Likelihood`], a slot that fails is tried again with every count up to T
+    /// whose log-likelihood is less than this many nats below the best. 0 tries the best alone.
+    pub count_margin: f64,
+}
+
+impl Default for SlotConfig {
+    fn default() -> Self {
+        Self {
+            scheme: Scheme::default(),
+            k: 100,
+            mpr: 2,
+            n: 400,
+            crc: 16,
+            pilots: 0,
+            code: InnerCode::default(),
+            decoder: DecoderConfig::default(),
+            front_end: FrontEnd::default(),
+            estimator: Estimator::default(),
+            count_margin: 16.0,
+        }
+    }
+}
+
+impl SlotConfig {
+    pub(crate) const MAX_MPR: usize = 32;
+    pub(crate) const MAX_N: usize = 1_000_000;
+
+    /// Eb/N0 minus P/σ², in dB, when a user sends `mean_degree` replicas on average.
+    pub fn ebn0_offset_db(&self, mean_degree: f64) -> f64 {
+        linear_to_db(self.n as f64 * mean_degree / (2.0 * self.k as f64))
+    }
+
+    pub(crate) fn simd(&self) -> Simd {
+        self.decoder.simd
+    }
+
+    /// The bits that the inner code carries.
+    pub(crate) fn payload_bits(&self) -> usize {
+        self.k * self.mpr + self.crc
+    }
+
+    /// The samples that carry the codeword.
+    pub(crate) fn data_len(&self) -> usize {
+        self.n - self.pilots
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        let Self { k, mpr, n, crc, pilots, count_margin, .. } = *self;
+        check_message_bits(k)?;
+        ensure!(
+            (1..=Self::MAX_MPR).contains(&mpr),
+            "mpr = {mpr}: T must be from 1 to {}",
+            Self::MAX_MPR
+        );
+        ensure!(
+            (1..=Self::MAX_N).contains(&n),
+            "n = {n}: a slot has from 1 to {} samples",
+            Self::MAX_N
+        );
+        ensure!(crc <= crc::MAX_BITS, "crc = {crc}: a CRC has from 0 to {} bits", crc::MAX_BITS);
+        ensure!(
+            pilots < n,
+            "pilots = {pilots} leaves no room for data in a slot of n = {n}: raise n or use fewer pilots"
+        );
+        ensure!(
+            self.estimator != Estimator::Pilot || pilots > 0,
+            "the pilot estimator needs pilots, but pilots = 0: set pilots (12, say) or choose another estimator"
+        );
+        ensure!(
+            (0.0..=100.0).contains(&count_margin),
+            "count-margin = {count_margin}: it must be from 0 to 100 nats"
+        );
+        Ok(())
+    }
+}
+
+pub(crate) fn check_message_bits(k: usize) -> Result<()> {
+    ensure!((2..=128).contains(&k), "k = {k}: a message has from 2 to 128 bits");
+    Ok(())
+}

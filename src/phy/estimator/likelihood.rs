@@ -1,0 +1,114 @@
+//! The maximum-likelihood count, from the quantised samples.
+//!
+//! The log-likelihood zigzags with the parity of t, and has one peak within each parity. So a
+//! window around the energy estimate is widened until both parities fall off at its ends.
+
+use std::f64::consts::LN_2;
+
+use crate::math::{ln_binomial, q_function};
+use crate::phy::levels::{CostTable, Levels, MAGNITUDES};
+use crate::phy::{SlotConfig, Snr};
+
+/// Beyond this count, far above any T, the energy estimate stands.
+const MAX_COUNT: usize = 64;
+
+/// Costs are in 1/2048 nat, so 16 bits reach 32 nats.
+const UNITS_PER_NAT: f64 = 2048.0;
+
+/// Less noise is modelled as this much (14 dB): it decides as well, and keeps costs finite.
+const MIN_DEVIATION: f64 = 0.2;
+
+#[derive(Debug)]
+pub(super) struct Likelihood {
+    mpr: usize,
+    margin: f64,
+    deviation: f64,
+    /// n_p / 2σ².
+    pilot_weight: f64,
+    tables: Vec<Option<CostTable>>,
+    /// −ln p(samples | t), for the t in the current window.
+    costs: [f64; MAX_COUNT + 1],
+}
+
+impl Likelihood {
+    pub(super) fn new(config: &SlotConfig, snr: Snr) -> Self {
+        Self {
+            mpr: config.mpr,
+            margin: config.count_margin,
+            deviation: snr.deviation().max(MIN_DEVIATION),
+            pilot_weight: config.pilots as f64 / (2.0 * snr.variance().max(1e-6)),
+            tables: (0..=MAX_COUNT).map(|_| None).collect(),
+            costs: [0.0; MAX_COUNT + 1],
+        }
+    }
+
+    pub(super) fn count(
+        &mut self,
+        levels: &Levels,
+        pilot_mean: f64,
+        guess: usize,
+        candidates: &mut Vec<usize>,
+    ) -> usize {
+        if guess > MAX_COUNT {
+            return guess;
+        }
+        self.evaluate(guess, levels, pilot_mean);
+        let (mut low, mut high, mut best) = (guess, guess, guess);
+        loop {
+            let plausible = |t: usize| {
+                t == best || t <= self.mpr + 2 && self.costs[t] - self.costs[best] < self.margin
+            };
+            let t = if low > 0 && (plausible(low) || plausible(low + 1)) {
+                low -= 1;
+                low
+            } else if high < MAX_COUNT && (plausible(high) || plausible(high - 1)) {
+                high += 1;
+                high
+            } else {
+                break;
+            };
+            self.evaluate(t, levels, pilot_mean);
+            if self.costs[t] < self.costs[best] {
+                best = t;
+            }
+        }
+        let costs = &self.costs;
+        candidates.extend(
+            (low.max(1)..=high.min(self.mpr))
+                .filter(|&t| t == best || costs[t] - costs[best] < self.margin),
+        );
+        candidates.sort_unstable_by(|&a, &b| costs[b].total_cmp(&costs[a]).then(b.cmp(&a)));
+        best
+    }
+
+    fn evaluate(&mut self, t: usize, levels: &Levels, pilot_mean: f64) {
+        let table =
+            self.tables[t].get_or_insert_with(|| cost_table(t, levels.step(), self.deviation));
+        let pilot_error = pilot_mean - t as f64;
+        self.costs[t] = levels.total(table) as f64 / UNITS_PER_NAT
+            + self.pilot_weight * pilot_error * pilot_error;
+    }
+}
+
+/// −ln of the probability of each level, with `t` packets.
+fn cost_table(t: usize, step: f64, deviation: f64) -> CostTable {
+    let priors: Vec<f64> =
+        (0..=t as u64).map(|s| libm::exp(ln_binomial(t as u64, s) - t as f64 * LN_2)).collect();
+    CostTable::from_fn(|level| {
+        let start = level as f64 * step;
+        let end = if level + 1 == MAGNITUDES { f64::INFINITY } else { start + step };
+        let given_ones = |(ones, prior): (usize, &f64)| {
+            let mean = 2.0 * ones as f64 - t as f64;
+            let (from, to) = ((start - mean) / deviation, (end - mean) / deviation);
+            // Subtract the small tails, which keep their digits.
+            prior
+                * if from > 0.0 {
+                    q_function(from) - q_function(to)
+                } else {
+                    q_function(-to) - q_function(-from)
+                }
+        };
+        let probability: f64 = priors.iter().enumerate().map(given_ones).sum();
+        (-libm::log(probability) * UNITS_PER_NAT).round() as u16
+    })
+}

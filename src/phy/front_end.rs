@@ -1,0 +1,206 @@
+//! Front ends: from a sample of the real sum of t BPSK words to the LLR of their XOR.
+
+use gmac_ldpc::{Decoder, Simd};
+
+use super::Snr;
+use super::levels::Levels;
+use crate::math::ln_binomial;
+use crate::named::named_enum;
+
+named_enum! {
+    /// How a sample becomes the LLR of the XOR of the users' bits.
+    pub enum FrontEnd {
+        /// The paper's: reduce the sample modulo 2, which forgets how likely each sum is.
+        Mod2 = "mod2",
+        /// The LLR given the sample and t. For t = 1 it is the ordinary BPSK LLR.
+        #[default]
+        Exact = "exact",
+    }
+}
+
+/// Far beyond where any decoder saturates.
+const MAX_LLR: f64 = 1000.0;
+
+impl FrontEnd {
+    /// The LLR at sample `y` of `t` packets. When s users send a one, the mean of `y` is 2s − t.
+    pub(crate) fn llr(self, y: f64, t: usize, snr: Snr) -> f64 {
+        let sums = match self {
+            Self::Exact => 0..=t as i64,
+            // The wrapped density is flat to within e^-78.
+            Self::Mod2 if snr.deviation() > 8.0 => return 0.0,
+            Self::Mod2 => {
+                let nearest = ((y + t as f64) / 2.0).round() as i64;
+                let reach = (4.0 * snr.deviation()) as i64 + 2;
+                nearest - reach..=nearest + reach
+            }
+        };
+        let ln_weight = |s: i64| {
+            let distance = y - (2 * s - t as i64) as f64;
+            let prior = if self == Self::Exact { ln_binomial(t as u64, s as u64) } else { 0.0 };
+            prior - distance * distance / (2.0 * snr.variance())
+        };
+        let ln_sum = |parity: i64| {
+            let terms = sums.clone().filter(|s| s & 1 == parity).map(ln_weight);
+            terms.reduce(|a, b| a.max(b) + libm::log1p(libm::exp(-(a - b).abs())))
+        };
+        (ln_sum(0).unwrap_or(f64::MIN) - ln_sum(1).unwrap_or(f64::MIN)).clamp(-MAX_LLR, MAX_LLR)
+    }
+}
+
+/// A front end at one SNR, with the tables that make it fast.
+#[derive(Debug)]
+pub(crate) struct Demapper {
+    front_end: FrontEnd,
+    snr: Snr,
+    simd: Simd,
+    /// By t: the decoder's fixed-point LLR at each level.
+    fixed: Vec<Option<Box<[u8; 256]>>>,
+    /// By t: the LLR at evenly spaced magnitudes, for interpolation.
+    curves: Vec<Option<Box<[f32; Self::KNOTS + 2]>>>,
+    llrs: Vec<f32>,
+}
+
+impl Demapper {
+    const KNOTS: usize = 2048;
+
+    /// Up to this step, quantising the samples costs under 0.03 dB at the SNRs where BPR works.
+    const MAX_STEP: f64 = 0.16;
+
+    pub(crate) fn new(simd: Simd, front_end: FrontEnd, mpr: usize, snr: Snr) -> Self {
+        Self {
+            front_end,
+            snr,
+            simd,
+            fixed: vec![None; mpr + 1],
+            curves: vec![None; mpr + 1],
+            llrs: Vec::new(),
+        }
+    }
+
+    /// Hands the decoder the LLRs of `samples`, which hold `t` packets and are loaded in `levels`.
+    pub(crate) fn feed(
+        &mut self,
+        decoder: &mut Decoder,
+        tag: usize,
+        samples: &[f32],
+        levels: &mut Levels,
+        t: usize,
+    ) {
+        match decoder.quantizer().filter(|_| levels.step() <= Self::MAX_STEP) {
+            Some(quantizer) => {
+                let llr = |y| quantizer.quantize(self.front_end.llr(y, t, self.snr) as f32);
+                let table = self.fixed[t].get_or_insert_with(|| Box::new(levels.tabulate(llr)));
+                decoder.push_fixed(tag, levels.map(table));
+            }
+            None => decoder.push(tag, self.llrs(samples, t)),
+        }
+    }
+
+    /// The LLRs of samples that hold `t` packets, from 1 to T.
+    pub(crate) fn llrs(&mut self, samples: &[f32], t: usize) -> &[f32] {
+        let Self { front_end, snr, simd, llrs, .. } = self;
+        llrs.resize(samples.len(), 0.0);
+        if (*front_end, t) == (FrontEnd::Exact, 1) {
+            let slope = (-2.0 / snr.variance()).max(-1e30) as f32;
+            simd.vectorize(
+                #[inline(always)]
+                || llrs.iter_mut().zip(samples).for_each(|(llr, y)| *llr = slope * y),
+            );
+            return llrs;
+        }
+        // No noise sample reaches 8 σ, so only a miscounted slot runs off the end.
+        let step = (t as f64 + 1.0 + 8.0 * snr.deviation()) / Self::KNOTS as f64;
+        let curve = self.curves[t].get_or_insert_with(|| {
+            Box::new(std::array::from_fn(|knot| front_end.llr(knot as f64 * step, t, *snr) as f32))
+        });
+        let scale = (1.0 / step) as f32;
+        // The LLR is an odd function of the sample for odd t, and even for even t.
+        let odd = (t as u32 & 1) << 31;
+        for (llr, y) in llrs.iter_mut().zip(samples) {
+            let position = (y.abs() * scale).min(Self::KNOTS as f32);
+            let knot = position as u32 as usize;
+            let value = curve[knot] + (position - knot as f32) * (curve[knot + 1] - curve[knot]);
+            *llr = f32::from_bits(value.to_bits() ^ (y.to_bits() & odd));
+        }
+        llrs
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::PI;
+
+    use super::*;
+
+    fn grid() -> impl Iterator<Item = f64> {
+        (-40..=40).map(|i| f64::from(i) * 0.093)
+    }
+
+    #[test]
+    fn exact_is_the_sum_over_all_bit_patterns() {
+        let snr = Snr::from_db(3.0).unwrap();
+        for t in 1..=6 {
+            for y in grid() {
+                let mut density = [0.0; 2];
+                for pattern in 0..1u32 << t {
+                    let distance = y - (2.0 * f64::from(pattern.count_ones()) - t as f64);
+                    density[pattern.count_ones() as usize % 2] +=
+                        libm::exp(-distance * distance / (2.0 * snr.variance()));
+                }
+                assert!(
+                    (FrontEnd::Exact.llr(y, t, snr) - libm::log(density[0] / density[1])).abs()
+                        < 1e-9
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn mod2_is_the_fourier_series_of_the_wrapped_gaussian() {
+        for snr in [-25.0, -10.0, 0.0, 5.0].map(|db| Snr::from_db(db).unwrap()) {
+            let wrapped = |z: f64| {
+                let term = |m: f64| {
+                    libm::exp(-PI * PI * m * m * snr.variance() / 8.0) * libm::cos(PI * m * z)
+                };
+                1.0 + 2.0 * (1..40).map(|m| term(f64::from(m))).sum::<f64>()
+            };
+            for t in 1..=4 {
+                for y in grid() {
+                    let z = (y + t as f64) / 2.0;
+                    assert!(
+                        (FrontEnd::Mod2.llr(y, t, snr) - libm::log(wrapped(z) / wrapped(z - 1.0)))
+                            .abs()
+                            < 1e-9
+                    );
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn interpolation_follows_the_formula() {
+        let snr = Snr::from_db(4.0).unwrap();
+        let samples: Vec<f32> = grid().map(|y| y as f32).collect();
+        for front_end in [FrontEnd::Exact, FrontEnd::Mod2] {
+            let mut demapper = Demapper::new(Simd::best(), front_end, 16, snr);
+            for t in [1, 2, 3, 16] {
+                for (&llr, y) in demapper.llrs(&samples, t).iter().zip(grid()) {
+                    assert!((f64::from(llr) - front_end.llr(y, t, snr)).abs() < 1e-3);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn without_noise_the_llr_is_finite_and_names_the_xor() {
+        let snr = Snr::from_db(400.0).unwrap();
+        for front_end in [FrontEnd::Exact, FrontEnd::Mod2] {
+            for t in 1..=32 {
+                for ones in 0..=t {
+                    let llr = front_end.llr(2.0 * ones as f64 - t as f64, t, snr);
+                    assert_eq!(llr, if ones % 2 == 0 { MAX_LLR } else { -MAX_LLR });
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! Samples quantised to 256 levels, so that the estimator and the front end are table look-ups.
+
+use gmac_ldpc::Simd;
+
+use super::Snr;
+
+/// Levels on each side of zero. Level j holds [j, j + 1) steps, and the outermost the rest.
+pub(crate) const MAGNITUDES: usize = 128;
+
+const CHUNK: usize = 64;
+
+/// A 16-bit cost for each magnitude, as its low and its high bytes.
+#[derive(Debug)]
+pub(crate) struct CostTable([[u8; MAGNITUDES]; 2]);
+
+impl CostTable {
+    pub(crate) fn from_fn(cost: impl FnMut(usize) -> u16) -> Self {
+        let costs: [u16; MAGNITUDES] = std::array::from_fn(cost);
+        Self([costs.map(|cost| cost as u8), costs.map(|cost| (cost >> 8) as u8)])
+    }
+}
+
+/// The levels of one slot.
+#[derive(Debug)]
+pub(crate) struct Levels {
+    /// In two's complement, padded to whole chunks.
+    levels: Vec<u8>,
+    mapped: Vec<i8>,
+    len: usize,
+    step: f64,
+    simd: Simd,
+}
+
+impl Levels {
+    /// Room for `len` samples that hold up to `mpr` packets.
+    pub(crate) fn new(simd: Simd, len: usize, mpr: usize, snr: Snr) -> Self {
+        let range = mpr.max(4) as f64 + 1.0 + 4.0 * snr.deviation();
+        let padded = len.next_multiple_of(CHUNK);
+        Self {
+            levels: vec![0; padded],
+            mapped: vec![0; padded],
+            len,
+            step: range / MAGNITUDES as f64,
+            simd,
+        }
+    }
+
+    /// The width of a level.
+    pub(crate) fn step(&self) -> f64 {
+        self.step
+    }
+
+    pub(crate) fn load(&mut self, samples: &[f32]) {
+        // Adding 1.5 · 2²³ rounds to an integer and leaves it in the low bits.
+        const ROUND: f32 = 12_582_912.0;
+        let scale = (1.0 / self.step) as f32;
+        let levels = &mut self.levels;
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                for (level, sample) in levels.iter_mut().zip(samples) {
+                    *level = ((sample * scale - 0.5).clamp(-128.0, 127.0) + ROUND).to_bits() as u8;
+                }
+            },
+        );
+    }
+
+    /// A table for [`Self::map`], from a function of the sample at the centre of each level.
+    pub(crate) fn tabulate(&self, value: impl Fn(f64) -> i8) -> [u8; 256] {
+        std::array::from_fn(|level| value((f64::from(level as u8 as i8) + 0.5) * self.step) as u8)
+    }
+
+    /// The table's entry for each sample.
+    pub(crate) fn map(&mut self, table: &[u8; 256]) -> &[i8] {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(token) = avx512::token(self.simd) {
+            avx512::map(token, &self.levels, table, &mut self.mapped);
+            return &self.mapped[..self.len];
+        }
+        for (mapped, &level) in self.mapped.iter_mut().zip(&self.levels[..self.len]) {
+            *mapped = table[usize::from(level)] as i8;
+        }
+        &self.mapped[..self.len]
+    }
+
+    /// The sum over the samples of the cost of their magnitude.
+    pub(crate) fn total(&self, CostTable(bytes): &CostTable) -> u64 {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(token) = avx512::token(self.simd) {
+            return avx512::total(token, &self.levels, self.len, bytes);
+        }
+        let cost = |&level: &u8| {
+            let magnitude = usize::from(level.min(!level)) % MAGNITUDES;
+            u64::from(bytes[0][magnitude]) | u64::from(bytes[1][magnitude]) << 8
+        };
+        self.levels[..self.len].iter().map(cost).sum()
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx512 {
+    use std::arch::x86_64::*;
+
+    use fearless_simd::{Avx512, Level, i8x64, kernel, prelude::*, u8x64};
+
+    use super::{CHUNK, MAGNITUDES};
+
+    pub(super) fn token(simd: gmac_ldpc::Simd) -> Option<Avx512> {
+        Level::new().as_avx512().filter(|_| simd == gmac_ldpc::Simd::Avx512)
+    }
+
+    #[inline(always)]
+    fn load(token: Avx512, bytes: &[u8], chunk: usize) -> __m512i {
+        u8x64::from_slice(token, &bytes[CHUNK * chunk..][..CHUNK]).into()
+    }
+
+    kernel!(
+        pub(super) fn map(token: Avx512, levels: &[u8], table: &[u8; 256], mapped: &mut [i8]) {
+            let table = [0, 1, 2, 3].map(|chunk| load(token, table, chunk));
+            for (chunk, mapped) in mapped.chunks_exact_mut(CHUNK).enumerate() {
+                let levels = load(token, levels, chunk);
+                let positive = _mm512_permutex2var_epi8(table[0], levels, table[1]);
+                let negative = _mm512_permutex2var_epi8(table[2], levels, table[3]);
+                let entries =
+                    _mm512_mask_blend_epi8(_mm512_movepi8_mask(levels), positive, negative);
+                i8x64::simd_from(token, entries).store_slice(mapped);
+            }
+        }
+    );
+
+    kernel!(
+        pub(super) fn total(
+            token: Avx512,
+            levels: &[u8],
+            len: usize,
+            bytes: &[[u8; MAGNITUDES]; 2],
+        ) -> u64 {
+            let table = [0, 1, 2, 3].map(|chunk| load(token, bytes.as_flattened(), chunk));
+            let zero = _mm512_setzero_si512();
+            let (mut low, mut high) = (zero, zero);
+            for chunk in 0..len.div_ceil(CHUNK) {
+                let used = u64::MAX >> (CHUNK * (chunk + 1)).saturating_sub(len);
+                let levels = load(token, levels, chunk);
+                let magnitudes =
+                    _mm512_min_epu8(levels, _mm512_xor_si512(levels, _mm512_set1_epi8(-1)));
+                let lows = _mm512_maskz_permutex2var_epi8(used, table[0], magnitudes, table[1]);
+                let highs = _mm512_maskz_permutex2var_epi8(used, table[2], magnitudes, table[3]);
+                low = _mm512_add_epi64(low, _mm512_sad_epu8(lows, zero));
+                high = _mm512_add_epi64(high, _mm512_sad_epu8(highs, zero));
+            }
+            _mm512_reduce_add_epi64(_mm512_add_epi64(low, _mm512_slli_epi64::<8>(high))) as u64
+        }
+    );
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_level_looks_up_the_cell_that_holds_the_sample() {
+        let cost = |magnitude: usize| (magnitude * 509) as u16;
+        for simd in Simd::available() {
+            for len in [1, 63, 64, 65, 400] {
+                let mut levels = Levels::new(simd, len, 2, Snr::from_db(3.0).unwrap());
+                let step = levels.step();
+                let cells: Vec<i32> = (0..len as i32).map(|i| i * 37 % 400 - 200).collect();
+                let samples: Vec<f32> =
+                    cells.iter().map(|&cell| ((f64::from(cell) + 0.9) * step) as f32).collect();
+                levels.load(&samples);
+                let expected: Vec<i8> =
+                    cells.iter().map(|&cell| cell.clamp(-128, 127) as i8).collect();
+                let table = levels.tabulate(|y| (y / step).floor() as i8);
+                assert_eq!(levels.map(&table), expected);
+                let total: u64 =
+                    expected.iter().map(|&cell| u64::from(cost(cell.max(!cell) as usize))).sum();
+                assert_eq!(levels.total(&CostTable::from_fn(cost)), total);
+            }
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! One slot: from messages to samples, and from samples to a list of messages.
+//!
+//! Samples are in units of √P, so a BPSK symbol is ±1 and the noise variance is 1 / SNR.
+//! A log-likelihood ratio (LLR) is ln P(bit = 0) / P(bit = 1).
+
+pub(crate) mod bits;
+mod bpr;
+mod config;
+mod crc;
+mod estimator;
+mod front_end;
+mod inner_code;
+mod levels;
+pub(crate) mod noise;
+pub(crate) mod signal;
+pub(crate) mod slot_code;
+
+use std::sync::Arc;
+
+pub use config::{Scheme, SlotConfig};
+pub use estimator::Estimator;
+pub use front_end::FrontEnd;
+pub use inner_code::InnerCode;
+
+pub(crate) use config::check_message_bits;
+pub(crate) use front_end::Demapper;
+pub(crate) use signal::Snr;
+
+use crate::Result;
+use slot_code::SlotCode;
+
+/// A message of k bits: a number from 1 to 2^k − 1.
+pub type Message = u128;
+
+/// A slot code and its receiver, checked and built. Cloning is cheap.
+#[derive(Clone)]
+pub struct Phy {
+    config: SlotConfig,
+    code: Arc<dyn SlotCode>,
+}
+
+impl Phy {
+    /// Builds the codes of `config`, or says why they cannot be built.
+    pub fn new(config: &SlotConfig) -> Result<Self> {
+        config.check()?;
+        let code: Arc<dyn SlotCode> = match config.scheme {
+            Scheme::Bpr => Arc::new(bpr::BprCode::new(config)?),
+        };
+        Ok(Self { config: config.clone(), code })
+    }
+
+    /// What it was built from.
+    pub fn config(&self) -> &SlotConfig {
+        &self.config
+    }
+
+    pub(crate) fn code(&self) -> &dyn SlotCode {
+        &*self.code
+    }
+
+    /// Whether the receiver is to be told how many packets each slot holds.
+    pub(crate) fn has_genie(&self) -> bool {
+        self.config.estimator == Estimator::Genie
+    }
+}
+
+impl std::fmt::Debug for Phy {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Phy").field(&self.config).finish()
+    }
+}

@@ -1,0 +1,72 @@
+//! What every slot code offers to the frame receiver and the simulations.
+//!
+//! A decoder pulls slots from a queue and hands each back when it is done, in any order. A SIMD
+//! decoder thus keeps many slots in flight, and one that finishes early makes room for the next.
+
+use super::{Message, Snr};
+use crate::Result;
+
+/// A map from messages to waveforms, and the receiver that undoes sums of them.
+pub(crate) trait SlotCode: Send + Sync {
+    fn encoder(&self) -> Box<dyn SlotEncoder + '_>;
+
+    fn decoder(&self, snr: Snr) -> Result<Box<dyn SlotDecoder + '_>>;
+}
+
+/// The transmitter of a slot code, with the buffers of one thread.
+pub(crate) trait SlotEncoder {
+    /// Adds `gain` times the waveform of `message` to the n samples.
+    fn add(&mut self, message: Message, gain: f32, samples: &mut [f32]);
+}
+
+/// The receiver of a slot code, with the buffers of one thread.
+pub(crate) trait SlotDecoder<S = Slot> {
+    /// Decodes until the queue is empty and every slot taken from it is finished. The outcome of
+    /// a slot depends on that slot alone.
+    fn run(&mut self, queue: &mut dyn SlotQueue<S>);
+}
+
+/// Slots that wait to be decoded, each known by a ticket.
+pub(crate) trait SlotQueue<S = Slot> {
+    /// The next slot, if one is ready. Finishing a slot may make more ready.
+    fn next(&mut self) -> Option<usize>;
+
+    /// A slot that was taken and is not finished. It does not change in that time.
+    fn slot(&self, ticket: usize) -> &S;
+
+    fn finish(&mut self, ticket: usize, outcome: Outcome<'_>);
+}
+
+/// All that a receiver may know of a slot.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Slot {
+    pub(crate) samples: Vec<f32>,
+    /// The number of packets, for the genie estimator alone.
+    pub(crate) genie_count: Option<usize>,
+}
+
+impl Slot {
+    /// Makes this `n` silent samples.
+    pub(crate) fn reset(&mut self, n: usize, genie_count: Option<usize>) {
+        self.samples.clear();
+        self.samples.resize(n, 0.0);
+        self.genie_count = genie_count;
+    }
+}
+
+/// What a receiver made of a slot.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Outcome<'a> {
+    /// Its estimate of the number of packets.
+    pub(crate) count: usize,
+    /// The messages that it accepts, distinct and ascending.
+    pub(crate) messages: &'a [Message],
+    /// Whether it believes that the slot holds nothing else.
+    pub(crate) resolved: bool,
+}
+
+impl Outcome<'_> {
+    pub(crate) fn unresolved(count: usize) -> Self {
+        Self { count, messages: &[], resolved: false }
+    }
+}

@@ -1,0 +1,146 @@
+//! Measures an inner code alone: random data, BPSK and Gaussian noise.
+
+use std::ops::Range;
+
+use gmac_ldpc::{Code, Decoder, DecoderConfig, Simd};
+use rand::Rng;
+
+use super::estimate::ratio;
+use super::stream::Streams;
+use super::{Counts, Estimate, Experiment, Worker, trials_within_budget};
+use crate::Result;
+use crate::math::linear_to_db;
+use crate::phy::noise::Noise;
+use crate::phy::{Demapper, FrontEnd, Snr, bits, signal};
+
+/// What was measured on a code alone.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CodeResult {
+    /// Words simulated.
+    pub trials: u64,
+    /// Words with a wrong payload bit.
+    pub errors: u64,
+    /// The word error rate.
+    pub fer: Estimate,
+    /// The error rate of the payload bits.
+    pub ber: f64,
+    /// Decoder iterations per word.
+    pub mean_iterations: f64,
+}
+
+impl CodeResult {
+    pub(crate) fn new(counts: &Counts) -> Self {
+        let &Counts { trials, errors, lost, sent, rounds, .. } = counts;
+        Self {
+            trials,
+            errors,
+            fer: Estimate::of_errors(counts),
+            ber: ratio(lost, sent),
+            mean_iterations: ratio(rounds, trials),
+        }
+    }
+}
+
+pub(crate) struct CodeExperiment {
+    code: Code,
+    decoder: DecoderConfig,
+    snr: Snr,
+}
+
+/// Eb/N0 minus P/σ², in dB, for a code alone.
+pub(crate) fn ebn0_offset_db(code: &Code) -> f64 {
+    linear_to_db(code.length() as f64 / (2.0 * code.payload_bits() as f64))
+}
+
+impl CodeExperiment {
+    pub(crate) fn new(code: &Code, decoder: &DecoderConfig, snr_db: f64) -> Result<Self> {
+        Ok(Self { code: code.clone(), decoder: decoder.clone(), snr: Snr::from_db(snr_db)? })
+    }
+}
+
+impl Experiment for CodeExperiment {
+    fn block_len(&self) -> u64 {
+        256
+    }
+
+    fn default_max_trials(&self) -> u64 {
+        trials_within_budget(1_000_000, self.code.length())
+    }
+
+    fn worker(&self, seed: u64) -> Result<Box<dyn Worker + '_>> {
+        let decoder = Decoder::new(&self.code, &self.decoder)?;
+        Ok(Box::new(CodeWorker {
+            code: &self.code,
+            simd: self.decoder.simd,
+            deviation: self.snr.deviation() as f32,
+            streams: Streams::new(seed, &[self.snr.db().to_bits()]),
+            demapper: Demapper::new(self.decoder.simd, FrontEnd::Exact, 1, self.snr),
+            open: vec![(0, bits::zeroed(self.code.payload_bits())); decoder.lanes()],
+            vacant: (0..decoder.lanes()).collect(),
+            word: bits::zeroed(self.code.length()),
+            samples: vec![0.0; self.code.length()],
+            decoder,
+        }))
+    }
+}
+
+struct CodeWorker<'a> {
+    code: &'a Code,
+    simd: Simd,
+    deviation: f32,
+    streams: Streams,
+    demapper: Demapper,
+    decoder: Decoder,
+    /// By tag: the number and the payload of each trial in the decoder.
+    open: Vec<(u64, Vec<u64>)>,
+    vacant: Vec<usize>,
+    word: Vec<u64>,
+    samples: Vec<f32>,
+}
+
+impl CodeWorker<'_> {
+    fn start(&mut self, trial: u64, tag: usize) {
+        let (number, payload) = &mut self.open[tag];
+        *number = trial;
+        let mut rng = self.streams.trial(trial);
+        let spare_bits = 64 * payload.len() - self.code.payload_bits();
+        payload.fill_with(|| rng.next_u64());
+        if let Some(last) = payload.last_mut() {
+            *last >>= spare_bits;
+        }
+        self.code.encode(payload, &mut self.word);
+        self.samples.fill(0.0);
+        signal::add_bpsk(self.simd, &self.word, 1.0, &mut self.samples);
+        Noise::new(self.simd, &mut rng).add(self.deviation, &mut self.samples);
+        self.decoder.push(tag, self.demapper.llrs(&self.samples, 1));
+    }
+}
+
+impl Worker for CodeWorker<'_> {
+    fn run(&mut self, mut trials: Range<u64>, record: &mut dyn FnMut(u64, &Counts)) {
+        while !(trials.is_empty() && self.decoder.is_idle()) {
+            while let Some(&tag) = self.vacant.last()
+                && let Some(trial) = trials.next()
+            {
+                self.vacant.pop();
+                self.start(trial, tag);
+            }
+            for word in self.decoder.step() {
+                let (trial, payload) = &self.open[word.tag];
+                let wrong_bits: u32 =
+                    payload.iter().zip(word.payload).map(|(a, b)| (a ^ b).count_ones()).sum();
+                let counts = Counts {
+                    trials: 1,
+                    errors: u64::from(wrong_bits > 0),
+                    sent: self.code.payload_bits() as u64,
+                    lost: wrong_bits.into(),
+                    rounds: word.iterations.into(),
+                    ..Counts::default()
+                };
+                record(*trial, &counts);
+                self.vacant.push(word.tag);
+            }
+        }
+    }
+}

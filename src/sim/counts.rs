@@ -1,0 +1,52 @@
+//! Integer counters, whose sums do not depend on the order of the trials.
+
+/// Declares the counters once, for the struct and for what walks through them all.
+macro_rules! counts {
+    ($($(#[$meta:meta])* $name:ident,)+) => {
+        /// What some trials of an experiment added up to. An experiment leaves unused counters at 0.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        pub(crate) struct Counts { $($(#[$meta])* pub(crate) $name: u64,)+ }
+
+        impl Counts {
+            /// Each counter with its name in files.
+            pub(crate) fn iter(&self) -> impl Iterator<Item = (&'static str, u64)> {
+                [$((stringify!($name), self.$name)),+].into_iter()
+            }
+
+            /// Counts from a file, unless one is missing or they contradict each other.
+            pub(crate) fn from_names(counter: impl Fn(&str) -> Option<u64>) -> Option<Self> {
+                let counts = Self { $($name: counter(stringify!($name))?),+ };
+                (counts.errors <= counts.trials && counts.lost <= counts.sent).then_some(counts)
+            }
+        }
+
+        impl std::ops::AddAssign<&Counts> for Counts {
+            fn add_assign(&mut self, other: &Counts) {
+                $(self.$name = self.$name.saturating_add(other.$name);)+
+            }
+        }
+    };
+}
+
+counts! {
+    /// Slots, frames or words.
+    trials,
+    /// Trials that were not entirely right: what the stop rule counts.
+    errors,
+    /// Packets sent, or payload bits for a code alone.
+    sent,
+    /// Those of `sent` that did not arrive.
+    lost,
+    /// Listed messages that no one sent.
+    false_alarms,
+    /// Slots with a wrong estimate of t.
+    count_errors,
+    /// Slots accepted with a wrong list.
+    undetected,
+    /// Rounds of cancellation, or decoder iterations for a code alone.
+    rounds,
+    /// Sums over frames, for the variance of the loss rate.
+    lost_squared,
+    lost_times_sent,
+    sent_squared,
+}

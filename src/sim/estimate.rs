@@ -1,0 +1,106 @@
+//! Measured probabilities and their 95% intervals.
+
+use super::Counts;
+use crate::math::clopper_pearson;
+
+/// A measured probability with its 95% confidence interval.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The observed fraction; 0 when nothing was observed.
+    pub value: f64,
+    /// The lower end of the interval.
+    pub low: f64,
+    /// The upper end of the interval.
+    pub high: f64,
+}
+
+/// A mean that is 0, not NaN, over nothing.
+pub(super) fn ratio(sum: u64, count: u64) -> f64 {
+    sum as f64 / count.max(1) as f64
+}
+
+impl Estimate {
+    /// Failed trials among independent trials: the Clopper–Pearson interval.
+    pub(super) fn of_errors(counts: &Counts) -> Self {
+        let (low, high) = clopper_pearson(counts.errors as f64, counts.trials as f64);
+        Self { value: ratio(counts.errors, counts.trials), low, high }
+    }
+
+    /// Lost packets, which come in bursts within a frame.
+    ///
+    /// After Korn and Graubard: Clopper–Pearson on the number of independent packets that would
+    /// have the variance seen between frames. That number lies between the frames and the packets.
+    pub(super) fn of_losses(counts: &Counts) -> Self {
+        let value = ratio(counts.lost, counts.sent);
+        let (frames, packets) = (counts.trials as f64, counts.sent as f64);
+        let mut independent = frames;
+        if counts.errors >= 2 && counts.lost < counts.sent {
+            let scatter = counts.lost_squared as f64 - 2.0 * value * counts.lost_times_sent as f64
+                + value * value * counts.sent_squared as f64;
+            let variance =
+                scatter.max(f64::MIN_POSITIVE) * frames / (frames - 1.0) / packets / packets;
+            // Only frames with losses tell of the variance, so they set the degrees of freedom.
+            let widening = student_over_normal(counts.errors as f64 - 1.0);
+            independent = (value * (1.0 - value) / variance / (widening * widening)).max(frames);
+        }
+        let independent = independent.min(packets);
+        let (low, high) = clopper_pearson(value * independent, independent);
+        Self { value, low, high }
+    }
+}
+
+/// The ratio of the 97.5% quantiles of Student's t and the normal distribution, by Fisher's series.
+fn student_over_normal(freedom: f64) -> f64 {
+    1.0 + [1.2104, 1.4401, 1.3040, 0.8110].iter().rfold(0.0, |sum, term| (sum + term) / freedom)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::math::unit_interval;
+    use crate::sim::frame::frame_counts;
+
+    #[test]
+    fn the_widening_follows_the_table_of_students_t() {
+        for (freedom, quantile) in [(3.0, 3.182), (10.0, 2.228), (100.0, 1.984)] {
+            assert!((student_over_normal(freedom) * 1.95996 - quantile).abs() < 0.005);
+        }
+    }
+
+    #[test]
+    fn the_loss_interval_covers_bursty_losses_without_being_wide() {
+        const RUNS: usize = 1000;
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+        // One frame in 50 loses a uniform number of its 100 packets, from 1 to 60.
+        let truth = 0.02 * 0.305;
+        let mut covered = 0;
+        for _ in 0..RUNS {
+            let mut counts = Counts::default();
+            for _ in 0..2000 {
+                let lost =
+                    if unit_interval(rng.next_u64()) < 0.02 { 1 + rng.next_u64() % 60 } else { 0 };
+                counts += &frame_counts(100, lost);
+            }
+            let estimate = Estimate::of_losses(&counts);
+            covered += usize::from((estimate.low..=estimate.high).contains(&truth));
+        }
+        // 950 ± 3 deviations, and room above since Clopper–Pearson is conservative.
+        assert!((929..=990).contains(&covered), "{covered}");
+    }
+
+    #[test]
+    fn without_losses_the_bound_counts_frames() {
+        let mut counts = Counts::default();
+        (0..1000).for_each(|_| counts += &frame_counts(100, 0));
+        let estimate = Estimate::of_losses(&counts);
+        assert!((estimate.high - (1.0 - libm::pow(0.025, 0.001))).abs() < 1e-9);
+        assert_eq!(
+            Estimate::of_losses(&Counts::default()),
+            Estimate { value: 0.0, low: 0.0, high: 1.0 }
+        );
+    }
+}

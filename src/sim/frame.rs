@@ -1,0 +1,196 @@
+//! Measures packet loss: whole frames through the receiver that cancels interference.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::estimate::ratio;
+use super::score::score;
+use super::stream::{Streams, draw_messages};
+use super::{Counts, Estimate, Experiment, Worker, trials_within_budget};
+use crate::Result;
+use crate::mac::medium::{Adder, Link, Medium};
+use crate::mac::placement::Placement;
+use crate::mac::sic::{Frames, Receiver};
+use crate::mac::{FrameConfig, Graph, GraphConfig, UserCount};
+use crate::phy::{Message, Phy, Snr};
+
+/// What was measured in frames.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FrameResult {
+    /// Frames simulated.
+    pub frames: u64,
+    /// Packets sent.
+    pub packets: u64,
+    /// Packets that were not listed, or whose message another user sent too.
+    pub lost: u64,
+    /// The packet loss rate. Its interval allows for bursts of losses within a frame.
+    pub plr: Estimate,
+    /// Listed messages that no one sent.
+    pub false_alarms: u64,
+    /// Packets delivered per slot.
+    pub throughput: f64,
+    /// Rounds of decoding that found a new message, per frame.
+    pub mean_rounds: f64,
+}
+
+impl FrameResult {
+    pub(crate) fn new(counts: &Counts, slots: usize) -> Self {
+        Self {
+            frames: counts.trials,
+            packets: counts.sent,
+            lost: counts.lost,
+            plr: Estimate::of_losses(counts),
+            false_alarms: counts.false_alarms,
+            throughput: ratio(counts.sent - counts.lost, counts.trials) / slots as f64,
+            mean_rounds: ratio(counts.rounds, counts.trials),
+        }
+    }
+}
+
+/// The counts of one frame.
+pub(super) fn frame_counts(sent: u64, lost: u64) -> Counts {
+    Counts {
+        trials: 1,
+        errors: u64::from(lost > 0),
+        sent,
+        lost,
+        lost_squared: lost * lost,
+        lost_times_sent: lost * sent,
+        sent_squared: sent * sent,
+        ..Counts::default()
+    }
+}
+
+pub(crate) struct FrameExperiment<L> {
+    link: L,
+    config: FrameConfig,
+    /// What tells the link from the others of a sweep.
+    link_key: u64,
+}
+
+impl FrameExperiment<Adder> {
+    pub(crate) fn signal(phy: &Phy, config: &FrameConfig, snr_db: f64) -> Result<Self> {
+        let snr = Snr::from_db(snr_db)?;
+        Self::new(Adder { phy: phy.clone(), snr }, config, snr.db().to_bits())
+    }
+}
+
+impl FrameExperiment<Graph> {
+    pub(crate) fn graph(graph: &GraphConfig, config: &FrameConfig) -> Result<Self> {
+        Self::new(Graph::new(graph)?, config, 0)
+    }
+}
+
+impl<L: Link> FrameExperiment<L> {
+    fn new(link: L, config: &FrameConfig, link_key: u64) -> Result<Self> {
+        config.check(link.slot_len())?;
+        Ok(Self { link, config: config.clone(), link_key })
+    }
+
+    pub(crate) fn transmitter(&self, seed: u64) -> FrameTransmitter<'_, L::Slot> {
+        let FrameConfig { ref lambda, slots, users, activity, .. } = self.config;
+        FrameTransmitter {
+            streams: Streams::new(seed, &[self.link_key, users.to_bits(), slots as u64]),
+            user_count: UserCount::new(activity, users),
+            message_bits: self.link.message_bits(),
+            placement: Placement::new(lambda, slots),
+            medium: Box::new(self.link.medium()),
+            sent: Vec::new(),
+            places: Vec::new(),
+        }
+    }
+}
+
+impl<L: Link> Experiment for FrameExperiment<L> {
+    fn block_len(&self) -> u64 {
+        16
+    }
+
+    fn default_max_trials(&self) -> u64 {
+        // A slot or a replica at graph level takes about as long as this many samples.
+        const GRAPH_COST: usize = 20;
+        let replicas = (self.config.users * self.config.lambda.mean()) as usize;
+        trials_within_budget(
+            10_000,
+            self.config.slots.max(replicas) * self.link.slot_len().max(GRAPH_COST),
+        )
+    }
+
+    fn worker(&self, seed: u64) -> Result<Box<dyn Worker + '_>> {
+        let transmitter = self.transmitter(seed);
+        let receiver =
+            Receiver::new(&self.link, transmitter.placement.clone(), self.config.sic_rounds)?;
+        Ok(Box::new(FrameWorker { transmitter, receiver }))
+    }
+}
+
+/// The users and the channel of a frame experiment.
+pub(crate) struct FrameTransmitter<'a, S> {
+    streams: Streams,
+    user_count: UserCount,
+    message_bits: usize,
+    placement: Placement,
+    medium: Box<dyn Medium<Slot = S> + 'a>,
+    sent: Vec<Message>,
+    places: Vec<usize>,
+}
+
+impl<S> FrameTransmitter<'_, S> {
+    /// Draws the messages of a frame, and returns the stream from which its noise follows.
+    fn draw(&mut self, frame: u64) -> Xoshiro256PlusPlus {
+        let mut rng = self.streams.trial(frame);
+        let users = self.user_count.draw(&mut rng);
+        draw_messages(&mut rng, self.message_bits, users, &mut self.sent);
+        rng
+    }
+
+    /// Fills the slots with what the receiver gets of a frame.
+    pub(crate) fn transmit(&mut self, frame: u64, slots: &mut [S]) {
+        let mut rng = self.draw(frame);
+        self.medium.clear(slots);
+        for &message in &self.sent {
+            self.placement.locate(message, &mut self.places);
+            self.medium.send(message, &self.places, slots);
+        }
+        self.medium.disturb(slots, &mut rng);
+    }
+}
+
+struct FrameWorker<'a, S> {
+    transmitter: FrameTransmitter<'a, S>,
+    receiver: Receiver<'a, S>,
+}
+
+impl<S: Default> Worker for FrameWorker<'_, S> {
+    fn run(&mut self, trials: Range<u64>, record: &mut dyn FnMut(u64, &Counts)) {
+        self.receiver.run(&mut Trials { transmitter: &mut self.transmitter, trials, record });
+    }
+}
+
+/// Makes each frame when the receiver asks for it, and scores the list that comes back.
+struct Trials<'a, 'b, S> {
+    transmitter: &'b mut FrameTransmitter<'a, S>,
+    trials: Range<u64>,
+    record: &'b mut dyn FnMut(u64, &Counts),
+}
+
+impl<S> Frames<S> for Trials<'_, '_, S> {
+    fn next(&mut self, slots: &mut [S]) -> Option<u64> {
+        self.trials.next().inspect(|&frame| self.transmitter.transmit(frame, slots))
+    }
+
+    fn deliver(&mut self, frame: u64, messages: &HashSet<Message>, rounds: usize) {
+        // Drawing the messages again is cheaper than keeping those of every open frame.
+        self.transmitter.draw(frame);
+        let sent = &mut self.transmitter.sent;
+        let score = score(sent, messages.len(), |message| messages.contains(message));
+        let counts = frame_counts(sent.len() as u64, score.lost);
+        (self.record)(
+            frame,
+            &Counts { false_alarms: score.false_alarms, rounds: rounds as u64, ..counts },
+        );
+    }
+}

@@ -1,0 +1,47 @@
+//! Monte Carlo measurements. A result depends on its scenario and seed alone: threads and
+//! instruction set change only the time taken.
+
+pub(crate) mod code;
+mod counts;
+mod estimate;
+pub(crate) mod frame;
+mod runner;
+pub(crate) mod schedule;
+mod score;
+pub(crate) mod slot;
+pub(crate) mod stream;
+
+use std::ops::Range;
+
+pub use code::CodeResult;
+pub use estimate::Estimate;
+pub use frame::FrameResult;
+pub use runner::{Runner, StopRule};
+pub use slot::SlotResult;
+
+pub(crate) use counts::Counts;
+
+use crate::Result;
+
+/// One operating point: numbered, independent trials.
+pub(crate) trait Experiment: Send + Sync {
+    /// The stop rule is applied after each multiple of this many trials.
+    fn block_len(&self) -> u64;
+
+    /// The most trials when the user sets no limit: a few seconds' worth.
+    fn default_max_trials(&self) -> u64;
+
+    fn worker(&self, seed: u64) -> Result<Box<dyn Worker + '_>>;
+}
+
+/// The working state of one thread.
+pub(crate) trait Worker {
+    /// Runs the trials, and gives `record` the number and counts of each, in any order.
+    fn run(&mut self, trials: Range<u64>, record: &mut dyn FnMut(u64, &Counts));
+}
+
+/// `most` trials, or fewer when they are so long that they would exceed a fixed number of samples.
+fn trials_within_budget(most: u64, samples_per_trial: usize) -> u64 {
+    const SAMPLES: u64 = 600_000_000;
+    (SAMPLES / samples_per_trial as u64).clamp(1, most)
+}

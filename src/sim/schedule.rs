@@ -1,0 +1,246 @@
+//! Spreads the trials of one point over threads, and adds them up in order.
+//!
+//! A thread takes a run of trials whose length adapts to their speed. The stop rule sees the sums
+//! only at multiples of the block length, so how the trials were cut up leaves no trace.
+
+use std::collections::BTreeMap;
+use std::ops::{ControlFlow, Range};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Mutex, MutexGuard};
+use std::time::{Duration, Instant};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::{Counts, Experiment, Worker};
+use crate::Result;
+use crate::error::{ensure, invalid};
+
+/// Which trials of a point to run.
+#[derive(Clone, Debug)]
+pub(crate) struct Quota {
+    /// The trials, unless enough errors come first.
+    pub(crate) trials: Range<u64>,
+    pub(crate) min_errors: Option<u64>,
+    pub(crate) block_len: u64,
+}
+
+impl Quota {
+    /// Whether `counts`, of the first trials of the range, end the point.
+    pub(crate) fn is_met(&self, counts: &Counts) -> bool {
+        let next = self.trials.start + counts.trials;
+        let enough = self.min_errors.is_some_and(|least| counts.errors >= least);
+        next >= self.trials.end || enough && next.is_multiple_of(self.block_len)
+    }
+}
+
+/// Runs `trials`, and returns their counts in order, cut at each multiple of `block_len`.
+pub(crate) fn run_blocks(
+    worker: &mut dyn Worker,
+    trials: Range<u64>,
+    block_len: u64,
+) -> Vec<Counts> {
+    let first = trials.start / block_len;
+    let mut blocks = vec![Counts::default(); (trials.end.div_ceil(block_len) - first) as usize];
+    worker.run(trials, &mut |trial, counts| blocks[(trial / block_len - first) as usize] += counts);
+    blocks
+}
+
+/// The shared state of a point that is being run.
+struct Tally<'a> {
+    quota: &'a Quota,
+    /// The sum of an unbroken run of first trials.
+    counts: Counts,
+    /// Counts that came early, by their first trial.
+    early: BTreeMap<u64, Vec<Counts>>,
+    unclaimed: u64,
+    cancelled: bool,
+}
+
+impl Tally<'_> {
+    /// Takes up to `most` trials; fewer when the errors so far say that the end is near.
+    fn claim(&mut self, most: u64, threads: u64) -> Option<Range<u64>> {
+        let Quota { ref trials, min_errors, block_len } = *self.quota;
+        if self.cancelled || self.unclaimed >= trials.end || self.quota.is_met(&self.counts) {
+            return None;
+        }
+        let mut remaining = trials.end - self.unclaimed;
+        if let Some(least) = min_errors.filter(|_| self.counts.errors > 0) {
+            let trials_per_error = self.counts.trials / self.counts.errors;
+            remaining = remaining
+                .min(least.saturating_sub(self.counts.errors).saturating_mul(trials_per_error));
+        }
+        let start = self.unclaimed;
+        self.unclaimed =
+            trials.end.min(start.saturating_add(most.min((remaining / threads).max(block_len))));
+        Some(start..self.unclaimed)
+    }
+
+    fn submit(&mut self, start: u64, blocks: Vec<Counts>) {
+        self.early.insert(start, blocks);
+        while let Some(blocks) = self.early.remove(&(self.quota.trials.start + self.counts.trials))
+        {
+            for block in &blocks {
+                if self.quota.is_met(&self.counts) {
+                    return;
+                }
+                self.counts += block;
+            }
+        }
+    }
+}
+
+fn lock<'a, 'b>(tally: &'a Mutex<Tally<'b>>) -> MutexGuard<'a, Tally<'b>> {
+    tally.lock().expect("no thread panics while it holds the tally")
+}
+
+/// A pool of threads that runs points one after another.
+pub(crate) struct Scheduler {
+    pool: ThreadPool,
+}
+
+impl Scheduler {
+    const MAX_THREADS: usize = 1024;
+
+    /// Long enough that the decoder's lanes run empty for a small part of it, and short enough
+    /// for a prompt stop.
+    const RUN_TIME: Duration = Duration::from_millis(40);
+
+    /// With 0 threads, one for each core.
+    pub(crate) fn new(threads: usize) -> Result<Self> {
+        ensure!(
+            threads <= Self::MAX_THREADS,
+            "threads = {threads}: use at most {}, or 0 for all cores",
+            Self::MAX_THREADS
+        );
+        let pool = ThreadPoolBuilder::new().num_threads(threads).build();
+        Ok(Self {
+            pool: pool.map_err(|error| invalid!("cannot start {threads} threads: {error}"))?,
+        })
+    }
+
+    /// Continues from `done`, the counts of the quota's first trials, until the quota is met or
+    /// `watch` breaks. `watch` runs on the calling thread, many times a second.
+    pub(crate) fn run(
+        &self,
+        experiment: &dyn Experiment,
+        seed: u64,
+        quota: &Quota,
+        done: Counts,
+        mut watch: impl FnMut(&Counts) -> ControlFlow<()>,
+    ) -> Result<Counts> {
+        let unclaimed = quota.trials.start + done.trials;
+        let tally = Mutex::new(Tally {
+            quota,
+            counts: done,
+            early: BTreeMap::new(),
+            unclaimed,
+            cancelled: false,
+        });
+        let threads = self.pool.current_num_threads() as u64;
+        let (sender, ends) = mpsc::channel();
+        let mut outcome = Ok(());
+        self.pool.in_place_scope(|scope| {
+            for sender in vec![sender; threads as usize] {
+                let tally = &tally;
+                scope.spawn(move |_| {
+                    drop(sender.send(Self::work(experiment, seed, tally, threads)))
+                });
+            }
+            loop {
+                match ends.recv_timeout(Self::RUN_TIME) {
+                    Ok(Ok(())) | Err(RecvTimeoutError::Timeout) => {}
+                    Ok(Err(error)) => outcome = Err(error),
+                    Err(RecvTimeoutError::Disconnected) => break,
+                }
+                let counts = lock(&tally).counts;
+                if outcome.is_err() || watch(&counts).is_break() {
+                    lock(&tally).cancelled = true;
+                }
+            }
+        });
+        let counts = lock(&tally).counts;
+        outcome.map(|()| counts)
+    }
+
+    fn work(
+        experiment: &dyn Experiment,
+        seed: u64,
+        tally: &Mutex<Tally<'_>>,
+        threads: u64,
+    ) -> Result<()> {
+        let mut worker = experiment.worker(seed)?;
+        let block_len = experiment.block_len();
+        let mut length = block_len.div_ceil(16);
+        loop {
+            let Some(trials) = lock(tally).claim(length, threads) else { return Ok(()) };
+            let started = Instant::now();
+            let blocks = run_blocks(&mut *worker, trials.clone(), block_len);
+            let growth = Self::RUN_TIME.div_duration_f64(started.elapsed()).clamp(1.0, 8.0);
+            length = length.max(((trials.end - trials.start) as f64 * growth) as u64);
+            lock(tally).submit(trials.start, blocks);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Fails at every thousandth trial, and reports in reverse order.
+    struct Thousandths;
+
+    impl Experiment for Thousandths {
+        fn block_len(&self) -> u64 {
+            64
+        }
+
+        fn default_max_trials(&self) -> u64 {
+            u64::MAX
+        }
+
+        fn worker(&self, _: u64) -> Result<Box<dyn Worker + '_>> {
+            Ok(Box::new(Self))
+        }
+    }
+
+    impl Worker for Thousandths {
+        fn run(&mut self, trials: Range<u64>, record: &mut dyn FnMut(u64, &Counts)) {
+            for trial in trials.rev() {
+                record(
+                    trial,
+                    &Counts {
+                        trials: 1,
+                        errors: u64::from(trial % 1000 == 999),
+                        sent: trial,
+                        ..Counts::default()
+                    },
+                );
+            }
+        }
+    }
+
+    fn run(threads: usize, trials: Range<u64>, min_errors: Option<u64>, done: Counts) -> Counts {
+        let quota = Quota { trials, min_errors, block_len: 64 };
+        Scheduler::new(threads)
+            .unwrap()
+            .run(&Thousandths, 0, &quota, done, |_| ControlFlow::Continue(()))
+            .unwrap()
+    }
+
+    #[test]
+    fn a_point_ends_with_the_block_of_its_last_error_however_it_is_run() {
+        let expected =
+            Counts { trials: 50_048, errors: 50, sent: 50_048 * 50_047 / 2, ..Counts::default() };
+        for threads in [1, 2, 7] {
+            assert_eq!(run(threads, 0..u64::MAX, Some(50), Counts::default()), expected);
+            let part = run(threads, 0..50_001, Some(50), Counts::default());
+            assert_eq!(part.trials, 50_001);
+            assert_eq!(run(threads, 0..u64::MAX, Some(50), part), expected);
+        }
+    }
+
+    #[test]
+    fn a_range_runs_exactly_its_trials() {
+        assert_eq!(run(3, 10..1001, None, Counts::default()).sent, (10..1001).sum::<u64>());
+    }
+}
