@@ -134,7 +134,13 @@ impl Field {
     pub fn multiply(&self, a: u128, b: u128) -> u128 {
         self.expect_element(a);
         self.expect_element(b);
-        with_arithmetic!(self, |f| f.value(f.mul(f.element(a), f.element(b))))
+        with_arithmetic!(self, |f| {
+            let (a, b) = (f.element(a), f.element(b));
+            f.value(f.kernel(
+                #[inline(always)]
+                || f.mul(a, b),
+            ))
+        })
     }
 
     /// 1/a, or `None` for 0.
