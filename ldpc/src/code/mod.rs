@@ -16,7 +16,7 @@ use crate::error::{Error, Result, check_limit};
 use crate::lists::{flags, positions};
 use crate::matrix::MAX_SIDE;
 use crate::mother::Mother;
-use puncturing::Recovery;
+use puncturing::{MAX_ROUNDS, Recovery};
 
 /// A binary linear code with its rate matching: `payload_bits` go in, `length` bits come out.
 ///
@@ -171,8 +171,11 @@ impl Code {
         let (matrix, renumbered) = marked.select(&rows, &columns);
         let payload_positions = payload.iter().map(|&column| renumbered[column as usize]).collect();
 
-        // A check on a bit that is never recovered sends only zeros.
-        let known = |column: &u32| recovery.round(*column).is_some();
+        // A check on a bit that is never recovered sends only zeros. One at the end of a long chain
+        // says next to nothing, and would keep even a noiseless word from converging.
+        let rounds =
+            payload.iter().filter_map(|&column| recovery.round(column)).fold(MAX_ROUNDS, u32::max);
+        let known = |column: &u32| recovery.round(*column).is_some_and(|round| round <= rounds);
         let rows: Vec<u32> =
             rows.into_iter().filter(|&row| marked.row(row as usize).iter().all(known)).collect();
         let columns: Vec<bool> =

@@ -39,25 +39,22 @@ pub(super) fn matrix(payload: usize, length: usize, seed: u64) -> Result<Matrix>
     Ok(Matrix::new(length, graph.by_row.into_iter().collect()))
 }
 
-/// The weight of each payload column, ascending: a few heavy ones start the decoder off.
+/// The weight of each payload column, ascending. A few heavy columns start the decoder off; at high
+/// rates there is little room for them, and the light ones need weight 4 to keep the floor low.
 fn payload_weights(payload: usize, checks: usize) -> impl Iterator<Item = usize> {
     let length = payload + checks;
-    let heavy_columns = (length / 5).min(payload * 2 / 5);
-    let wanted = match length {
-        ..1000 => 7,
-        1000..4000 => 9,
-        _ => 11,
-    };
+    let light = if 10 * payload >= 7 * length && checks >= 32 { 4 } else { 3 };
+    let light_columns = |heavy: usize| payload - (3 * length / (2 * heavy)).min(payload / 2);
     // Two columns that share a pair of checks make a 4-cycle, so most pairs must stay unused.
-    let pairs = |columns: usize, weight: usize| {
-        columns as u64 * (weight * weight.saturating_sub(1) / 2) as u64
+    let pairs = |weight: usize| weight as u64 * weight.saturating_sub(1) as u64 / 2;
+    let fits = |&heavy: &usize| {
+        let split = light_columns(heavy);
+        3 * (split as u64 * pairs(light) + (payload - split) as u64 * pairs(heavy)) <= pairs(checks)
     };
-    let fits = |heavy: &usize| {
-        3 * (pairs(heavy_columns, *heavy) + pairs(payload - heavy_columns, 3)) <= pairs(1, checks)
-    };
-    let heavy = (4..=wanted).rev().find(fits).unwrap_or(3);
-    (0..payload)
-        .map(move |column| if column < payload - heavy_columns { 3 } else { heavy }.min(checks))
+    let heaviest = if length < 1000 { 7 } else { 12 };
+    let heavy = (light..=heaviest).rev().find(fits).unwrap_or(light);
+    let split = light_columns(heavy);
+    (0..payload).map(move |column| if column < split { light } else { heavy }.min(checks))
 }
 
 struct Growth {

@@ -1,9 +1,31 @@
 use super::nr::BaseGraph;
 use super::*;
 use crate::testing::{Random, WIMAX, all_words, assert_round_trip, bit, encoded};
+use crate::{Algorithm, Decoder, DecoderConfig};
 
 fn wimax() -> Code {
     Code::from_matrix(&Matrix::parse(WIMAX).unwrap(), None).unwrap()
+}
+
+/// Both real decoders converge on a noiseless word, with iterations to spare.
+fn assert_decodes(code: &Code, random: &mut Random) {
+    assert_round_trip(code, random);
+    let payload = random.words(code.payload_bits());
+    let word = encoded(code, &payload);
+    let llrs: Vec<f32> =
+        (0..code.length()).map(|index| if bit(&word, index) { -1e30 } else { 1e30 }).collect();
+    for algorithm in [Algorithm::MinSum, Algorithm::SumProduct] {
+        let config = DecoderConfig { algorithm, iterations: 10, ..DecoderConfig::default() };
+        let mut right = false;
+        let mut decoder = Decoder::new(code, &config).unwrap();
+        let same = |decoded: &[u64]| {
+            (0..code.payload_bits()).all(|index| bit(decoded, index) == bit(&payload, index))
+        };
+        decoder
+            .decode(&llrs, |decoded| right = decoded.converged && same(decoded.payload))
+            .unwrap();
+        assert!(right, "{algorithm:?} fails on {code:?}");
+    }
 }
 
 fn punctured(code: &Code) -> Vec<u32> {
@@ -82,7 +104,7 @@ fn nr_decodes_without_noise_at_every_size() {
     for (payload, length) in small.chain(large).chain([(2, 1000), (216, 30000)]) {
         let code = Code::nr(payload, length).unwrap();
         assert_eq!((code.payload_bits(), code.length()), (payload, length));
-        assert_round_trip(&code, &mut random);
+        assert_decodes(&code, &mut random);
     }
 }
 
@@ -124,6 +146,18 @@ fn peg_has_full_rank_no_short_cycles_and_depends_on_its_seed() {
         assert_eq!((code.payload_bits(), code.length()), (payload, payload + checks));
         assert_round_trip(&code, &mut random);
     }
+}
+
+#[test]
+fn peg_codes_stay_the_same_from_release_to_release() {
+    let digest = |payload, length| {
+        let text = Code::peg(payload, length, 0).unwrap().matrix().to_alist();
+        text.bytes().fold(0u32, |sum, byte| sum.wrapping_mul(31).wrapping_add(byte.into()))
+    };
+    assert_eq!(
+        [digest(216, 400), digest(320, 400), digest(1000, 4000)],
+        [3198091897, 1784008715, 3477776701]
+    );
 }
 
 #[test]
@@ -216,7 +250,7 @@ fn rate_matching_punctures_parity_or_repeats() {
             (length, 576usize.saturating_sub(length))
         );
         assert!(code.sent()[..288].iter().copied().eq(0..288));
-        assert_round_trip(&code, &mut random);
+        assert_decodes(&code, &mut random);
     }
     // Neighbours in the staircase recover each other, so every other block goes first.
     assert!(
