@@ -28,7 +28,7 @@ impl<S: Simd> MinSum<S> {
             quantizer,
             box_plus: BoxPlus::new(simd, quantizer),
             staging: Staging::new(simd, graph.columns),
-            posteriors: vec![zero; graph.columns.next_multiple_of(S::i8s::LEN)],
+            posteriors: vec![zero; graph.columns.max(S::i8s::LEN).next_power_of_two()],
             check_to_var: vec![zero; graph.edges.len()],
             scratch: vec![Edge::blank(simd); graph.max_degree()],
         }
@@ -58,27 +58,22 @@ impl<S: Simd> Kernel for MinSum<S> {
     fn iterate(&mut self, graph: &Graph, fresh: u64) {
         let Self { simd, box_plus, staging, posteriors, check_to_var, scratch, .. } = self;
         let (simd, box_plus, posteriors) = (*simd, *box_plus, &mut posteriors[..]);
-        let is_old = S::mask8s::from_bitmask(simd, !fresh);
+        let is_fresh = S::mask8s::from_bitmask(simd, fresh);
         simd.vectorize(
             #[inline(always)]
             || staging.load(simd, fresh, posteriors),
         );
         for (degree, edges) in graph.runs() {
             let (columns, messages) = (&graph.edges[edges.clone()], &mut check_to_var[edges]);
-            let updater = Updater { box_plus, is_old, posteriors };
             with_common_degree!(
                 degree,
                 DEGREE if S::i8s::LEN > 16 || cfg!(target_arch = "aarch64") => simd.vectorize(
                     #[inline(always)]
-                    || if const { S::i8s::LEN == 64 } {
-                        update_overlapped::<S, DEGREE>(updater, columns, messages)
-                    } else {
-                        update_in_turn(updater, columns, messages, &mut [Edge::blank(simd); DEGREE])
-                    }
+                    || Updater::new(box_plus, is_fresh, posteriors).overlapped::<DEGREE>(columns, messages)
                 ),
                 _ => simd.vectorize(
                     #[inline(always)]
-                    || update_in_turn(updater, columns, messages, &mut scratch[..degree])
+                    || Updater::new(box_plus, is_fresh, posteriors).in_turn(columns, messages, &mut scratch[..degree])
                 )
             );
         }
@@ -101,42 +96,4 @@ impl<S: Simd> Kernel for MinSum<S> {
             || kernel::accumulate(&self.posteriors, sums, kept, added),
         );
     }
-}
-
-/// Updates a run of checks, one after the other. `edges` is scratch space of their degree.
-#[inline(always)]
-fn update_in_turn<S: Simd>(
-    mut updater: Updater<S>,
-    columns: &[u32],
-    messages: &mut [S::i8s],
-    edges: &mut [Edge<S>],
-) {
-    for (columns, messages) in
-        columns.chunks_exact(edges.len()).zip(messages.chunks_exact_mut(edges.len()))
-    {
-        let summary = updater.read(columns, messages, edges);
-        updater.write(columns, messages, edges, summary);
-    }
-}
-
-/// The same, reading each check before the last is written. Reading is one long chain of
-/// dependent operations, whose gaps the writing then fills.
-#[inline(always)]
-fn update_overlapped<S: Simd, const DEGREE: usize>(
-    mut updater: Updater<S>,
-    columns: &[u32],
-    messages: &mut [S::i8s],
-) {
-    let mut checks =
-        columns.as_chunks::<DEGREE>().0.iter().zip(messages.as_chunks_mut::<DEGREE>().0);
-    let Some(mut last) = checks.next() else { return };
-    let mut last_edges = [Edge::blank(updater.is_old.token()); DEGREE];
-    let mut last_summary = updater.read(last.0, last.1, &mut last_edges);
-    for check in checks {
-        let mut edges = last_edges;
-        let summary = updater.read(check.0, check.1, &mut edges);
-        updater.write(last.0, last.1, &last_edges, last_summary);
-        (last, last_edges, last_summary) = (check, edges, summary);
-    }
-    updater.write(last.0, last.1, &last_edges, last_summary);
 }

@@ -1,151 +1,174 @@
-//! The update of one check in 8 bits.
+//! The update of a check in 8 bits.
 //!
-//! A small check combines, for each edge, all the other edges. A large one has only two sizes of
-//! message, the rule known as approximate min*: the weakest edge hears all the others, and the
-//! rest hear all edges, their own included.
+//! As in the approximate min* rule, a check combines all its edges but the weakest, and then all
+//! of them. The first is the message to the weakest edge. For an edge that is stronger by δ, both
+//! the second and the first less δ are lower bounds of the true message, and it gets the larger.
 
 use super::box_plus::BoxPlus;
 use fearless_simd::prelude::*;
 
-/// The largest small check. Low-rate codes consist of these, and would lose most by two sizes.
-const SMALL_DEGREE: usize = 5;
-const CERTAIN: u8 = i8::MAX as u8;
+/// The largest check that uses the exact rule. Low-rate codes consist of these, and their LLRs
+/// are too small for the rough one.
+const EXACT_DEGREE: usize = 5;
+/// The largest message. A bit that is surer than this without a check takes nothing from it.
+///
+/// So a posterior never saturates. One that did would forget part of a message and later have all
+/// of it taken out, which wears down exactly the surest bits and causes an error floor.
+const SURE: u8 = 63;
 
 /// What a check knows of an edge between reading and writing it.
 #[derive(Clone, Copy)]
 pub(super) struct Edge<S: Simd> {
     var_to_check: S::i8s,
-    /// Set in small checks only.
-    size_out: S::u8s,
+    size: S::u8s,
 }
 
 impl<S: Simd> Edge<S> {
     #[inline(always)]
     pub fn blank(simd: S) -> Self {
-        Self { var_to_check: S::i8s::splat(simd, 0), size_out: S::u8s::splat(simd, 0) }
-    }
-
-    #[inline(always)]
-    fn size_in(&self) -> S::u8s {
-        self.var_to_check.unsigned_abs()
+        Self { var_to_check: S::i8s::splat(simd, 0), size: S::u8s::splat(simd, 0) }
     }
 }
 
-/// What a check knows of all its edges together. Small checks use only the parity.
+/// What a check knows of the edges read so far.
 #[derive(Clone, Copy)]
-pub(super) struct Summary<S: Simd> {
+struct Tally<S: Simd> {
     parity: S::i8s,
     least: S::u8s,
-    /// The two messages, with the sign for an edge that came in positive.
-    to_weakest: S::i8s,
-    to_rest: S::i8s,
+    /// The combined size of all edges but the weakest.
+    others: S::u8s,
 }
 
-/// Updates checks in two halves, so that the caller may overlap those that share no column.
+/// What a check sends: to an edge of size a, the size `total` − min(a, `knee`).
+#[derive(Clone, Copy)]
+struct Verdict<S: Simd> {
+    parity: S::i8s,
+    total: S::u8s,
+    knee: S::u8s,
+}
+
+/// Updates runs of checks, given as the columns and the messages of their edges.
 pub(super) struct Updater<'a, S: Simd> {
-    pub box_plus: BoxPlus<S>,
+    box_plus: BoxPlus<S>,
     /// The other lanes still hold the messages of their last words. Ignoring them saves clearing.
-    pub is_old: S::mask8s,
-    pub posteriors: &'a mut [S::i8s],
+    is_old: S::mask8s,
+    posteriors: &'a mut [S::i8s],
+    mask: usize,
 }
 
-impl<S: Simd> Updater<'_, S> {
-    /// Reads a check, whose degree is the length of `edges`, and works out its new messages.
+impl<'a, S: Simd> Updater<'a, S> {
+    /// The length of `posteriors` must be a power of two.
     #[inline(always)]
-    pub fn read(&self, columns: &[u32], messages: &[S::i8s], edges: &mut [Edge<S>]) -> Summary<S> {
-        let zero = S::i8s::splat(self.is_old.token(), 0);
-        let mut parity = zero;
-        for (i, edge) in edges.iter_mut().enumerate() {
-            let posterior = self.posteriors[columns[i] as usize];
-            edge.var_to_check =
-                self.is_old.select(posterior.saturating_sub(messages[i]), posterior);
-            parity ^= edge.var_to_check;
-        }
-        if edges.len() <= SMALL_DEGREE {
-            combine_others(self.box_plus, edges);
-            return Summary {
-                parity,
-                least: zero.cast_unsigned(),
-                to_weakest: zero,
-                to_rest: zero,
-            };
-        }
-        let (least, others) = weakest_and_others(self.box_plus, edges);
-        let to_weakest = with_sign::<S>(others.cast_signed(), parity);
-        let to_rest = with_sign::<S>(self.box_plus.exact(least, others).cast_signed(), parity);
-        Summary { parity, least, to_weakest, to_rest }
+    pub fn new(box_plus: BoxPlus<S>, fresh: S::mask8s, posteriors: &'a mut [S::i8s]) -> Self {
+        assert!(posteriors.len().is_power_of_two());
+        Self { box_plus, is_old: !fresh, mask: posteriors.len() - 1, posteriors }
     }
 
-    /// Stores the new messages and posteriors of a check that has been read.
+    /// One check after the other. `edges` is scratch space of their degree.
     #[inline(always)]
-    pub fn write(
+    pub fn in_turn(mut self, columns: &[u32], messages: &mut [S::i8s], edges: &mut [Edge<S>]) {
+        let degree = edges.len();
+        for (columns, messages) in
+            columns.chunks_exact(degree).zip(messages.chunks_exact_mut(degree))
+        {
+            let verdict = self.read_all(columns, messages, edges);
+            for i in 0..degree {
+                messages[i] = self.write(columns[i], edges[i], verdict);
+            }
+        }
+    }
+
+    /// Reads each check while the last, with which it must share no column, is written. Reading is
+    /// one long chain of dependent operations, whose gaps the writing then fills.
+    #[inline(always)]
+    pub fn overlapped<const DEGREE: usize>(mut self, columns: &[u32], messages: &mut [S::i8s]) {
+        let mut checks =
+            columns.as_chunks::<DEGREE>().0.iter().zip(messages.as_chunks_mut::<DEGREE>().0);
+        let Some((mut last_columns, mut last_messages)) = checks.next() else { return };
+        let mut edges = [Edge::blank(self.is_old.token()); DEGREE];
+        let mut verdict = self.read_all(last_columns, last_messages, &mut edges);
+        for (columns, messages) in checks {
+            let mut tally = self.empty_tally();
+            for i in 0..DEGREE {
+                let edge = self.read(columns[i], messages[i]);
+                tally = self.count(tally, edge, i, DEGREE);
+                last_messages[i] = self.write(last_columns[i], edges[i], verdict);
+                edges[i] = edge;
+            }
+            verdict = self.conclude(tally, DEGREE);
+            (last_columns, last_messages) = (columns, messages);
+        }
+        for i in 0..DEGREE {
+            last_messages[i] = self.write(last_columns[i], edges[i], verdict);
+        }
+    }
+
+    #[inline(always)]
+    fn read_all(
         &mut self,
         columns: &[u32],
-        messages: &mut [S::i8s],
-        edges: &[Edge<S>],
-        summary: Summary<S>,
-    ) {
-        let Summary { parity, least, to_weakest, to_rest } = summary;
-        for (i, edge) in edges.iter().enumerate() {
-            let new = if edges.len() <= SMALL_DEGREE {
-                with_sign::<S>(edge.size_out.cast_signed(), parity ^ edge.var_to_check)
-            } else {
-                let new = edge.size_in().simd_eq(least).select(to_weakest, to_rest);
-                with_sign::<S>(new, edge.var_to_check)
-            };
-            (self.posteriors[columns[i] as usize], messages[i]) =
-                absorb::<S>(edge.var_to_check, new);
+        messages: &[S::i8s],
+        edges: &mut [Edge<S>],
+    ) -> Verdict<S> {
+        let mut tally = self.empty_tally();
+        for i in 0..edges.len() {
+            edges[i] = self.read(columns[i], messages[i]);
+            tally = self.count(tally, edges[i], i, edges.len());
+        }
+        self.conclude(tally, edges.len())
+    }
+
+    #[inline(always)]
+    fn posterior(&mut self, column: u32) -> &mut S::i8s {
+        // The mask changes no column. It replaces a bounds check, whose branch would keep the
+        // compiler from interleaving the two checks.
+        &mut self.posteriors[column as usize & self.mask]
+    }
+
+    #[inline(always)]
+    fn read(&mut self, column: u32, message: S::i8s) -> Edge<S> {
+        let posterior = *self.posterior(column);
+        let var_to_check = self.is_old.select(posterior.saturating_sub(message), posterior);
+        Edge { var_to_check, size: var_to_check.unsigned_abs() }
+    }
+
+    #[inline(always)]
+    fn empty_tally(&self) -> Tally<S> {
+        let simd = self.is_old.token();
+        let none = S::u8s::splat(simd, u8::MAX);
+        Tally { parity: S::i8s::splat(simd, 0), least: none, others: none }
+    }
+
+    /// Adds the edge of this index to its check's tally.
+    #[inline(always)]
+    fn count(&self, tally: Tally<S>, edge: Edge<S>, index: usize, degree: usize) -> Tally<S> {
+        let stronger = tally.least.max(edge.size);
+        Tally {
+            parity: tally.parity ^ edge.var_to_check,
+            least: tally.least.min(edge.size),
+            others: if index < 2 { stronger } else { self.combine(tally.others, stronger, degree) },
         }
     }
-}
 
-/// Gives each edge the combined size of all the others, by a forward and a backward pass.
-#[inline(always)]
-fn combine_others<S: Simd>(box_plus: BoxPlus<S>, edges: &mut [Edge<S>]) {
-    match edges {
-        [] => {}
-        [only] => only.size_out = S::u8s::splat(only.size_in().token(), CERTAIN),
-        [a, b] => (a.size_out, b.size_out) = (b.size_in().min(CERTAIN), a.size_in().min(CERTAIN)),
-        [first, middle @ .., last] => {
-            let (mut earlier, mut later) = (first.size_in(), last.size_in());
-            for edge in middle.iter_mut() {
-                edge.size_out = earlier;
-                earlier = box_plus.exact(earlier, edge.size_in());
-            }
-            for edge in middle.iter_mut().rev() {
-                edge.size_out = box_plus.exact(edge.size_out, later);
-                later = box_plus.exact(later, edge.size_in());
-            }
-            (first.size_out, last.size_out) = (later, earlier);
-        }
+    #[inline(always)]
+    fn combine(&self, a: S::u8s, b: S::u8s, degree: usize) -> S::u8s {
+        if degree <= EXACT_DEGREE { self.box_plus.exact(a, b) } else { self.box_plus.rough(a, b) }
     }
-}
 
-/// The least size, and the combined size of all other edges, of which there are at least two.
-#[inline(always)]
-fn weakest_and_others<S: Simd>(box_plus: BoxPlus<S>, edges: &[Edge<S>]) -> (S::u8s, S::u8s) {
-    let (a, b) = (edges[0].size_in(), edges[1].size_in());
-    let (mut least, mut others) = (a.min(b), a.max(b));
-    for edge in &edges[2..] {
-        others = box_plus.rough(others, least.max(edge.size_in()));
-        least = least.min(edge.size_in());
+    #[inline(always)]
+    fn conclude(&self, Tally { parity, least, others }: Tally<S>, degree: usize) -> Verdict<S> {
+        let total = others.min(SURE) + least;
+        Verdict { parity, total, knee: total - self.combine(least, others, degree) }
     }
-    (least, others)
-}
 
-/// `value`, negated where `sign` is negative.
-#[inline(always)]
-fn with_sign<S: Simd>(value: S::i8s, sign: S::i8s) -> S::i8s {
-    sign.simd_lt(0).select(-value, value)
-}
-
-/// The new posterior, and the message to take out of it in the next iteration.
-///
-/// A saturated posterior has lost part of the message. Taking all of it out again would wear down
-/// exactly the surest bits, and that causes an error floor; so nothing is taken out.
-#[inline(always)]
-fn absorb<S: Simd>(var_to_check: S::i8s, message: S::i8s) -> (S::i8s, S::i8s) {
-    let posterior = var_to_check.saturating_add(message);
-    let fits = posterior.simd_eq(var_to_check + message);
-    (posterior, fits.select(message, S::i8s::splat(message.token(), 0)))
+    /// Stores an edge's new posterior, and returns its message.
+    #[inline(always)]
+    fn write(&mut self, column: u32, edge: Edge<S>, verdict: Verdict<S>) -> S::i8s {
+        let size = verdict.total - edge.size.min(verdict.knee);
+        let size =
+            edge.size.simd_le(SURE).select(size, S::u8s::splat(size.token(), 0)).cast_signed();
+        let message = (verdict.parity ^ edge.var_to_check).simd_lt(0).select(-size, size);
+        *self.posterior(column) = edge.var_to_check + message;
+        message
+    }
 }

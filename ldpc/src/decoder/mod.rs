@@ -10,6 +10,8 @@ mod quantizer;
 mod rescue;
 mod staging;
 mod sum_product;
+#[cfg(test)]
+mod tests;
 
 pub use osd::OsdDecoder;
 pub use quantizer::Quantizer;

@@ -55,7 +55,9 @@ impl<S: Simd> Staging<S> {
             fresh &= !group;
             let in_group = S::mask8s::from_bitmask(simd, group);
             let mut tile = [S::i8s::splat(simd, 0); GROUP];
-            for (offset, columns) in columns.chunks_exact_mut(S::i8s::LEN).enumerate() {
+            for (offset, columns) in
+                (0..self.vectors_per_word).zip(columns.chunks_exact_mut(S::i8s::LEN))
+            {
                 for (row, start) in tile.iter_mut().zip(starts) {
                     *row = self.words[start + offset];
                 }

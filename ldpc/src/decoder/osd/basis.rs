@@ -19,8 +19,8 @@ pub(super) struct Basis {
     masks: Vec<u64>,
 }
 
-/// Rows handled at once: two of the widest vectors.
-pub(super) const BLOCK: usize = 16;
+/// Rows handled at once: four of the widest vectors, as the compiler unrolls loops.
+pub(super) const BLOCK: usize = 32;
 
 impl Basis {
     pub fn new(code: &Code, graph: &Graph, columns: usize) -> Self {
@@ -83,12 +83,8 @@ impl Basis {
             {
                 let pivot_word = words[pivot];
                 *first ^= pivot_word & flip.wrapping_neg();
-                let blocks = words.as_chunks_mut::<BLOCK>().0.iter_mut();
-                for (block, masks) in blocks.zip(self.masks.as_chunks::<BLOCK>().0) {
-                    let masks = *masks;
-                    for i in 0..BLOCK {
-                        block[i] ^= masks[i] & pivot_word;
-                    }
+                for (word, mask) in words.iter_mut().zip(&self.masks) {
+                    *word ^= mask & pivot_word;
                 }
                 words.swap(chosen, pivot);
             }
