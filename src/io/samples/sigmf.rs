@@ -17,7 +17,10 @@ const MAX_KEYS: usize = 256;
 
 /// The metadata and the data, given either.
 pub(super) fn paths(path: &Path) -> [PathBuf; 2] {
-    ["sigmf-meta", "sigmf-data"].map(|extension| path.with_extension(extension))
+    let is_upper_case = path.extension().is_some_and(|given| given == given.to_ascii_uppercase());
+    let extensions =
+        if is_upper_case { ["SIGMF-META", "SIGMF-DATA"] } else { ["sigmf-meta", "sigmf-data"] };
+    extensions.map(|extension| path.with_extension(extension))
 }
 
 pub(super) fn write(path: &Path, values: &[f32], scenario: &Row) -> Result<()> {

@@ -35,13 +35,14 @@ fn every_format_keeps_every_bit() {
     scenario.push_parameter("seed", u64::MAX);
     scenario.push_parameter("snr_db", f64::INFINITY);
     scenario.push_parameter("lambda", "0.5x^2+0.5x^3");
-    for name in ["a.npy", "a.txt", "a.1.sigmf-meta", "b.sigmf-data"] {
+    for name in ["a.npy", "a.txt", "a.1.sigmf-meta", "b.sigmf-data", "C.SIGMF-META"] {
         let path = directory.path().join(name);
         check_path(&path).unwrap();
         write(&path, &values, &scenario).unwrap();
         let samples = read(&path).unwrap();
         assert_eq!(little_endian(&samples.values), little_endian(&values), "{name}");
-        assert_eq!(samples.scenario == scenario, name.contains("sigmf"));
+        assert_eq!(samples.scenario == scenario, name.contains('-'));
+        assert!(path.exists());
         assert_refused(write(&path, &[0.0, f32::NAN], &scenario), "sample 1 ");
     }
     assert_refused(check_path(&directory.path().join("a.mat")), "use .npy");
