@@ -6,7 +6,7 @@ use clap::{Arg, ArgAction, ArgMatches, value_parser};
 
 use crate::Result;
 use crate::io::commands::{COMMANDS, Command, FAMILIES};
-use crate::io::keys::Key;
+use crate::io::keys::{Key, REPEATABLE};
 use crate::io::scenario::Scenario;
 use crate::io::scenario_file;
 
@@ -79,7 +79,9 @@ fn flag(key: &Key) -> Arg {
         }
         _ => key.help.to_owned(),
     };
-    let flag = Arg::new(key.name).long(key.name).help(help);
+    let repeats = REPEATABLE.iter().any(|other| other.name == key.name);
+    let action = if repeats { ArgAction::Append } else { ArgAction::Set };
+    let flag = Arg::new(key.name).long(key.name).help(help).action(action);
     match key.placeholder {
         "" => flag.num_args(0).default_missing_value("true"),
         // A file's name must not swallow the next flag, but a sweep may start with a minus.
@@ -112,8 +114,8 @@ pub(super) fn scenario(command: &Command, matches: &ArgMatches) -> Result<Scenar
         (None, _) => Scenario::default(),
     };
     for key in command.keys() {
-        if let Some(text) = matches.get_one::<String>(key.name) {
-            scenario.set(key, text);
+        if let Some(texts) = matches.get_many::<String>(key.name) {
+            scenario.set(key, texts.cloned().collect::<Vec<_>>().join("\n"));
         }
     }
     if command.operands.is_some() {

@@ -1,22 +1,24 @@
 //! Where a result goes, and in which format.
 
-use std::path::{PathBuf, absolute};
+use std::path::{Path, PathBuf, absolute};
 
 use crate::Result;
-use crate::io::commands::Output;
+use crate::io::commands::{Command, Output};
 use crate::io::keys;
 use crate::io::output::{check_writable, print, write_atomic};
+use crate::io::plot::{self, PlotOptions, plot_tables};
 use crate::io::reader::Reader;
 use crate::io::table::Format;
 
 pub(super) struct Destination {
     file: Option<PathBuf>,
     format: Format,
+    plot: Option<PathBuf>,
 }
 
 impl Destination {
     /// Fails before the run if the result could not be written after it.
-    pub(super) fn new(reader: &mut Reader) -> Result<Self> {
+    pub(super) fn new(command: &Command, reader: &mut Reader) -> Result<Self> {
         let file = reader.optional::<String>(keys::OUT)?.map(PathBuf::from);
         let format = match file.as_ref().map(|file| file.extension().unwrap_or_default()) {
             // A command that writes no table has formats of its own, and has read the key.
@@ -41,14 +43,50 @@ impl Destination {
                 ));
             }
         }
-        Ok(Self { file, format })
+        let has_curves = command.keys().any(|key| key.name == keys::PLOT.name);
+        let plot = if has_curves { Self::plot(reader, file.as_deref())? } else { None };
+        Ok(Self { file, format, plot })
+    }
+
+    fn plot(reader: &mut Reader, out: Option<&Path>) -> Result<Option<PathBuf>> {
+        if out.is_some_and(plot::names_picture) {
+            return Err(
+                reader.refusal(keys::OUT, "this file takes the table; for a picture use --plot")
+            );
+        }
+        let Some(file) = reader.optional::<String>(keys::PLOT)?.map(PathBuf::from) else {
+            return Ok(None);
+        };
+        plot::check_path(&file)?;
+        if reader
+            .optional::<String>(keys::CHECKPOINT)?
+            .is_some_and(|checkpoint| absolute(checkpoint).ok() == absolute(&file).ok())
+        {
+            return Err(reader.refusal(
+                keys::PLOT,
+                "the picture would overwrite the checkpoint: name two files",
+            ));
+        }
+        Ok(Some(file))
     }
 
     pub(super) fn write(&self, output: &Output) -> Result<()> {
-        let text = match output {
-            Output::Table(table) => &table.render(self.format),
-            Output::Text(text) => text,
-        };
+        match output {
+            Output::Table(table) => {
+                // The numbers come first: a picture that fails must not cost them.
+                self.write_text(&table.render(self.format))?;
+                self.plot
+                    .iter()
+                    .try_for_each(|file| plot_tables(&[("", table)], &PlotOptions::default(), file))
+            }
+            Output::Text(text) => self.write_text(text),
+            Output::Figure(figure) => {
+                figure.save(self.file.as_ref().expect("its command needs --out"))
+            }
+        }
+    }
+
+    fn write_text(&self, text: &str) -> Result<()> {
         let Some(file) = &self.file else { return print(text) };
         // A run may have taken days: if the file fails, the result goes to standard output.
         write_atomic(file, text.as_bytes()).inspect_err(|_| drop(print(text)))

@@ -46,7 +46,7 @@ fn execute(command: &Command, scenario: &Scenario, print_scenario: bool) -> Resu
         let text = scenario_file::render(command.name, reader.full_scenario());
         return Ok(output::print(&text).map_or_else(|error| report(&error, FAILED), |()| 0));
     }
-    let destination = Destination::new(&mut reader)?;
+    let destination = Destination::new(command, &mut reader)?;
     let mut terminal = Terminal::new();
     reader.into_notes().iter().for_each(|note| terminal.note(note));
     let output = plan.run(&mut terminal)?;

@@ -92,7 +92,20 @@ keys! {
 keys! {
     FORMAT = "format" "NAME" "table, csv or json [default: table; for --out, by its extension]";
     OUT = "out" "FILE" "Write the result to this file";
+    PLOT = "plot" "FILE" "Also draw the result, as .svg or .png";
 }
+
+// The `plot` command.
+keys! {
+    X = "x" "COLUMN" "The column along x [default: the swept one]";
+    Y = "y" "COLUMNS" "The columns along y, with commas between [default: the main result]";
+    Y_SCALE = "y-scale" "NAME" "log or linear [default: log for error rates]";
+    LABEL = "label" "TEXT" "A file's name in the legend; give it once for each file [default: the file's name]";
+    TITLE = "title" "TEXT" "A title; here and in labels, _{..} is a subscript and ^{..} a superscript";
+}
+
+/// Flags that may be given several times. Their values are joined as lines.
+pub(crate) const REPEATABLE: &[&Key] = &[LABEL];
 
 /// Keys that say the same thing in two ways: setting one overrides the other from a file.
 pub(crate) const RIVALS: &[[&Key; 2]] = &[
@@ -104,7 +117,7 @@ pub(crate) const RIVALS: &[[&Key; 2]] = &[
 ];
 
 /// Keys that change no result, and so are no part of a printed scenario.
-pub(crate) const INCIDENTAL: &[&Key] = &[SIMD, THREADS, CHECKPOINT, FORMAT, OUT];
+pub(crate) const INCIDENTAL: &[&Key] = &[SIMD, THREADS, CHECKPOINT, FORMAT, OUT, PLOT];
 
 /// Keys under one heading of a command's help.
 #[derive(Debug)]
@@ -131,3 +144,6 @@ pub(crate) const RUN_GROUP: Group = Group {
     keys: &[MIN_ERRORS, MAX_TRIALS, TRIALS, SEED, THREADS, CHECKPOINT, SHARD],
 };
 pub(crate) const OUTPUT_GROUP: Group = Group { heading: "Output", keys: &[FORMAT, OUT] };
+/// In place of [`OUTPUT_GROUP`], for a command whose rows make curves.
+pub(crate) const CURVE_OUTPUT_GROUP: Group =
+    Group { heading: "Output", keys: &[FORMAT, OUT, PLOT] };

@@ -49,7 +49,7 @@ pub(super) const SIMULATE: Command = Command {
         SIZE_GROUP,
         keys::CHANNEL_GROUP,
         keys::RUN_GROUP,
-        keys::OUTPUT_GROUP,
+        keys::CURVE_OUTPUT_GROUP,
     ],
     plan: simulate,
 };

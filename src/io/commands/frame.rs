@@ -23,7 +23,7 @@ pub(super) const COMMAND: Command = Command {
         keys::DECODER_GROUP,
         GRAPH_GROUP,
         keys::RUN_GROUP,
-        keys::OUTPUT_GROUP,
+        keys::CURVE_OUTPUT_GROUP,
     ],
     plan,
 };

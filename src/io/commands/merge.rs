@@ -12,7 +12,7 @@ pub(super) const COMMAND: Command = Command {
     name: "merge",
     about: "Add up the results of all shards of a run",
     operands: Some(("FILE", "The CSV or JSON result of each shard")),
-    groups: &[keys::OUTPUT_GROUP],
+    groups: &[keys::CURVE_OUTPUT_GROUP],
     plan,
 };
 

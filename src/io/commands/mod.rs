@@ -3,9 +3,11 @@
 mod code;
 mod frame;
 mod merge;
+mod plot;
 mod slot;
 
 use super::keys::{Group, Key};
+use super::plot::Figure;
 use super::reader::Reader;
 use super::simulation::{Monitor, Simulation};
 use super::table::Table;
@@ -20,6 +22,7 @@ pub(crate) const COMMANDS: &[&Command] = &[
     &code::EXPORT,
     &code::SIMULATE,
     &merge::COMMAND,
+    &plot::COMMAND,
 ];
 
 /// What the first word of a two-word command stands for.
@@ -59,6 +62,8 @@ pub(crate) enum Output {
     Table(Table),
     /// A file in a format of its own.
     Text(String),
+    /// A picture, for the file that `--out` names.
+    Figure(Box<Figure>),
 }
 
 impl Plan {

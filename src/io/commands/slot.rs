@@ -20,7 +20,7 @@ pub(super) const COMMAND: Command = Command {
         keys::CHANNEL_GROUP,
         Group { heading: "Channel", keys: &[keys::T, keys::LAMBDA] },
         keys::RUN_GROUP,
-        keys::OUTPUT_GROUP,
+        keys::CURVE_OUTPUT_GROUP,
     ],
     plan,
 };

@@ -26,8 +26,15 @@ pub(super) fn swept_column<'a>(tables: &[&'a Table], outputs: &[&str]) -> Option
     let merit = |name: &&str| {
         let count = tables.iter().map(|table| distinct(table.rows(), &[name])).max().unwrap_or(0);
         let is_operating_point = OPERATING_POINT.contains(name);
+        let is_packet_count = ["t", "mpr"].contains(name);
         // Of two that vary together, the one that was typed has the rounder values.
-        (count > 1, is_operating_point, count, Reverse(digits(tables[0].rows(), name)))
+        (
+            count > 1,
+            !is_packet_count,
+            count,
+            is_operating_point,
+            Reverse(digits(tables[0].rows(), name)),
+        )
     };
     candidates.into_iter().rev().max_by_key(merit)
 }

@@ -31,6 +31,7 @@ mod tests;
 
 use std::path::Path;
 
+pub(crate) use tables::figure;
 pub use tables::{PlotOptions, plot_tables};
 
 use super::output;
@@ -175,10 +176,14 @@ impl Figure {
 }
 
 /// Fails before a run if its picture could not be saved at `path`.
-#[allow(dead_code)]
 pub(crate) fn check_path(path: &Path) -> Result<()> {
     ImageFormat::of(path)?;
     output::check_writable(path)
+}
+
+/// Whether the name is that of an SVG or PNG file.
+pub(crate) fn names_picture(path: &Path) -> bool {
+    ImageFormat::of(path).is_ok()
 }
 
 fn check_series_count(count: usize) -> Result<()> {

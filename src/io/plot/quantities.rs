@@ -3,7 +3,7 @@
 use crate::io::table::Value;
 
 /// Column, words before the symbol on an axis, symbol, unit.
-const QUANTITIES: [(&str, &str, &str, &str); 33] = [
+const QUANTITIES: [(&str, &str, &str, &str); 35] = [
     ("snr_db", "SNR", "P/σ²", "dB"),
     ("ebn0_db", "", "E_{b}/N_{0}", "dB"),
     ("load", "Load", "G", ""),
@@ -22,6 +22,8 @@ const QUANTITIES: [(&str, &str, &str, &str); 33] = [
     ("sic_efficiency", "SIC efficiency", "γ", ""),
     ("target_plr", "Loss target", "ε", ""),
     ("pe", "Slot error probability", "P_{E|t}", ""),
+    ("pe_flat", "Slot error probability", "P_{E|t}", ""),
+    ("p_f", "Estimator failure probability", "P_{F|t}", ""),
     ("p_e", "Slot error probability", "P_{E|t}", ""),
     ("p_e1", "Slot error probability", "P_{E|1}", ""),
     ("p_m", "Miss probability", "P_{M|t}", ""),
@@ -39,19 +41,21 @@ const QUANTITIES: [(&str, &str, &str, &str); 33] = [
     ("gain_error", "", "Gain error", ""),
 ];
 
-/// Columns that a run or a formula yields. They never tell curves apart.
+/// Columns that a run or a formula yields, or that say how long it ran. They never tell curves apart.
 const OUTCOMES: &str = "trials errors p_e p_m count_errors undetected frames packets lost plr \
                         false_alarms throughput mean_rounds fer ber mean_iterations p_inf floor \
-                        threshold boundary f_s f_b partial";
+                        threshold boundary f_s sharp g1 g2 p_f f_b partial min_errors max_trials";
 
 pub(super) fn is_outcome(column: &str) -> bool {
-    column.ends_with("_low")
+    column.starts_with("best_")
+        || column.starts_with("sum_")
+        || column.ends_with("_low")
         || column.ends_with("_high")
         || OUTCOMES.split(' ').any(|name| name == column)
 }
 
 pub(super) fn is_error_rate(column: &str) -> bool {
-    ["p_e", "p_m", "p_inf", "plr", "fer", "ber"].contains(&column)
+    ["p_e", "p_m", "p_f", "p_inf", "plr", "fer", "ber"].contains(&column)
 }
 
 /// Words, symbol and unit.

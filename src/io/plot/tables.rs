@@ -41,7 +41,7 @@ struct Source<'a> {
     y: Vec<String>,
 }
 
-pub(super) fn figure(tables: &[(&str, &Table)], options: &PlotOptions) -> Result<Figure> {
+pub(crate) fn figure(tables: &[(&str, &Table)], options: &PlotOptions) -> Result<Figure> {
     let sources = tables.iter().map(|&(label, table)| Source::new(label, table, options));
     let sources = sources.collect::<Result<Vec<_>>>()?;
     let mut outputs: Vec<&str> = Vec::new();
