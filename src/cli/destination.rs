@@ -14,6 +14,7 @@ pub(super) struct Destination {
     file: Option<PathBuf>,
     format: Format,
     plot: Option<PathBuf>,
+    plot_options: PlotOptions,
 }
 
 impl Destination {
@@ -45,7 +46,14 @@ impl Destination {
         }
         let has_curves = command.keys().any(|key| key.name == keys::PLOT.name);
         let plot = if has_curves { Self::plot(reader, file.as_deref())? } else { None };
-        Ok(Self { file, format, plot })
+        let typed =
+            command.keys().filter(|key| reader.is_given(key)).map(|key| key.column()).collect();
+        Ok(Self {
+            file,
+            format,
+            plot,
+            plot_options: PlotOptions { typed, ..PlotOptions::default() },
+        })
     }
 
     fn plot(reader: &mut Reader, out: Option<&Path>) -> Result<Option<PathBuf>> {
@@ -77,7 +85,7 @@ impl Destination {
                 self.write_text(&table.render(self.format))?;
                 self.plot
                     .iter()
-                    .try_for_each(|file| plot_tables(&[("", table)], &PlotOptions::default(), file))
+                    .try_for_each(|file| plot_tables(&[("", table)], &self.plot_options, file))
             }
             Output::Text(text) => self.write_text(text),
             Output::Figure(figure) => {

@@ -35,6 +35,7 @@ fn plan(reader: &mut Reader) -> Result<Plan> {
             .then(|| reader.incidental_choice(keys::Y_SCALE, &scales))
             .transpose()?,
         title: reader.optional(keys::TITLE)?,
+        typed: Vec::new(),
     };
     let labels = labels(reader)?;
     let tables = reader.operands().iter().map(Table::read).collect::<Result<Vec<_>>>()?;

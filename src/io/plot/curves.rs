@@ -17,23 +17,32 @@ pub(super) struct Curve<'a> {
 }
 
 /// The quantity that all the tables have and that was swept most finely.
-pub(super) fn swept_column<'a>(tables: &[&'a Table], outputs: &[&str]) -> Option<&'a str> {
+pub(super) fn swept_column<'a>(
+    tables: &[&'a Table],
+    outputs: &[&str],
+    typed: &[String],
+) -> Option<&'a str> {
     let is_everywhere = |name: &&str| {
         tables.iter().all(|table| table.rows().iter().any(|row| row.number(name).is_some()))
     };
     let mut candidates = tables.first()?.columns();
     candidates.retain(|name| !is_outcome(name) && !outputs.contains(name) && is_everywhere(name));
+    let (results, _) = tables[0].results_and_parameters();
     let merit = |name: &&str| {
         let count = tables.iter().map(|table| distinct(table.rows(), &[name])).max().unwrap_or(0);
         let is_operating_point = OPERATING_POINT.contains(name);
         let is_packet_count = ["t", "mpr"].contains(name);
-        // Of two that vary together, the one that was typed has the rounder values.
+        // Of two that vary together take the one that was typed, which files betray by its
+        // rounder values.
         (
             count > 1,
             !is_packet_count,
             count,
             is_operating_point,
+            typed.iter().any(|column| column == name),
+            results.contains(name),
             Reverse(digits(tables[0].rows(), name)),
+            *name == "load",
         )
     };
     candidates.into_iter().rev().max_by_key(merit)

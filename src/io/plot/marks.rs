@@ -128,15 +128,12 @@ impl Style {
         for point in series.points.iter().filter(|point| self.has_markers && is_finite(point)) {
             let mut at = frame.position(point.x, point.y);
             if frame.is_upper_bound(series, point) {
-                // Without a bound, all that is known is that the point lies below the axis.
-                let bound = frame.position(point.x, point.interval.map_or(0.0, |(_, high)| high));
-                at.1 = if visible.contains(bound) {
-                    bound.1
-                } else {
-                    bound.1.min(frame.area.bottom - ARROW_LENGTH)
-                };
-                if visible.contains(at) {
-                    shapes.extend(arrow(at, self.colour));
+                at = frame.position(point.x, point.interval.map_or(0.0, |(_, high)| high));
+                // Without a bound on the axis there is no marker, only an arrow off the axis.
+                let is_below = at.1 > visible.bottom;
+                let tail = if is_below { (at.0, frame.area.bottom - ARROW_LENGTH) } else { at };
+                if visible.contains(tail) {
+                    shapes.extend(arrow(tail, self.colour));
                 }
             } else if let Some((low, high)) = point.interval {
                 let ends = [low, high].map(|y| frame.position(point.x, y));

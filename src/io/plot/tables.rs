@@ -20,6 +20,8 @@ pub struct PlotOptions {
     pub log_y: Option<bool>,
     /// A title above the axes.
     pub title: Option<String>,
+    /// The columns that the user set, where that is known.
+    pub(crate) typed: Vec<String>,
 }
 
 /// Draws labelled tables on one pair of axes, as SVG or PNG by the path's extension.
@@ -61,6 +63,7 @@ pub(crate) fn figure(tables: &[(&str, &Table)], options: &PlotOptions) -> Result
         None => curves::swept_column(
             &tables.iter().map(|(_, table)| *table).collect::<Vec<_>>(),
             &outputs,
+            &options.typed,
         )
         .ok_or_else(|| {
             invalid!("found no swept quantity that every table has; name a column with --x")

@@ -55,7 +55,11 @@ fn heading(row: &Row, constant: &[&str]) -> String {
 /// The name and the cells, all equally wide: text to the left and numbers to the right.
 fn column(name: &str, rows: &[Row]) -> Vec<String> {
     let values: Vec<_> = rows.iter().map(|row| row.value(name)).collect();
-    let numbers: Vec<_> = values.iter().filter_map(|value| value.number()).collect();
+    // An estimate and the ends of its interval are easier to compare in one notation.
+    let estimate = name.trim_end_matches("_low").trim_end_matches("_high");
+    let family = ["", "_low", "_high"].map(|end| format!("{estimate}{end}"));
+    let numbers: Vec<_> =
+        rows.iter().flat_map(|row| family.iter().filter_map(|name| row.number(name))).collect();
     let notation = Notation::suiting(&numbers);
     let cell = |value: &&Value| match (value, notation) {
         (Value::Empty, _) => "-".to_owned(),
