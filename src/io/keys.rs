@@ -58,6 +58,7 @@ keys! {
     PAYLOAD = "payload" "BITS" "Payload bits [default: k·T + crc, or all that a matrix file has]";
     DECODER = "decoder" "NAME" "Inner decoder: min-sum or sum-product" => "min-sum";
     ITERATIONS = "iterations" "COUNT" "The most decoder iterations" => SlotConfig::default().decoder.iterations;
+    OSD = "osd" "ORDER" "Ordered-statistics list decoding of order 0 to 4, or off" => "off";
     SIMD = "simd" "LEVEL" "Instruction set: best, portable, avx2, avx512 or neon" => "best";
 }
 
@@ -133,7 +134,7 @@ pub(crate) const SLOT_GROUP: Group = Group {
 pub(crate) const CODE_GROUP: Group =
     Group { heading: "Inner code", keys: &[CODE, CODE_SEED, CODE_SHA256] };
 pub(crate) const DECODER_GROUP: Group =
-    Group { heading: "Inner code", keys: &[DECODER, ITERATIONS, SIMD] };
+    Group { heading: "Inner code", keys: &[DECODER, ITERATIONS, OSD, SIMD] };
 pub(crate) const CHANNEL_GROUP: Group = Group { heading: "Channel", keys: &[SNR_DB, EBN0_DB] };
 pub(crate) const FRAME_GROUP: Group = Group {
     heading: "Frame",

@@ -12,6 +12,7 @@ mod front_end;
 mod inner_code;
 mod levels;
 pub(crate) mod noise;
+mod residual;
 pub(crate) mod signal;
 pub(crate) mod slot_code;
 

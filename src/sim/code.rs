@@ -128,8 +128,9 @@ impl Worker for CodeWorker<'_> {
             }
             for word in self.decoder.step() {
                 let (trial, payload) = &self.open[word.tag];
+                let decision = word.candidates.get(..payload.len()).unwrap_or(word.payload);
                 let wrong_bits: u32 =
-                    payload.iter().zip(word.payload).map(|(a, b)| (a ^ b).count_ones()).sum();
+                    payload.iter().zip(decision).map(|(a, b)| (a ^ b).count_ones()).sum();
                 let counts = Counts {
                     trials: 1,
                     errors: u64::from(wrong_bits > 0),

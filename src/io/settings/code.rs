@@ -95,8 +95,17 @@ pub(crate) fn decoder(reader: &mut Reader) -> Result<DecoderConfig> {
         &[("min-sum", Algorithm::MinSum), ("sum-product", Algorithm::SumProduct)],
     )?;
     config.iterations = reader.parameter(keys::ITERATIONS)?;
+    config.osd = osd(reader)?;
     config.simd = simd(reader)?;
     Ok(config)
+}
+
+fn osd(reader: &mut Reader) -> Result<Option<u32>> {
+    if reader.value::<String>(keys::OSD)?.trim().eq_ignore_ascii_case("off") {
+        return Ok(None);
+    }
+    let order = reader.parameter(keys::OSD);
+    order.map(Some).map_err(|_| reader.refusal(keys::OSD, "expected an order from 0 to 4, or off"))
 }
 
 pub(crate) fn simd(reader: &mut Reader) -> Result<Simd> {

@@ -6,12 +6,25 @@ use super::{BprCode, BprEncoder};
 use crate::Result;
 use crate::phy::estimator::Counter;
 use crate::phy::levels::Levels;
-use crate::phy::slot_code::{Outcome, SlotDecoder, SlotEncoder, SlotQueue};
-use crate::phy::{Demapper, Message, Snr, bits, signal};
+use crate::phy::residual::ResidualCheck;
+use crate::phy::slot_code::{Outcome, SlotDecoder, SlotQueue};
+use crate::phy::{Demapper, Snr, bits};
 
 /// With at least this many CRC bits, a word is read even if the inner decoder did not converge:
 /// often only parity bits are still wrong.
 const TRUSTED_CRC_BITS: usize = 8;
+
+/// Where the CRC alone judges an OSD list, the list is cut so that a false word passes in about
+/// one of 2^this slots, even if every slot fails.
+const FALSE_LIST_BITS: usize = 14;
+
+/// What became of the word that left the inner decoder.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Verdict {
+    #[default]
+    Failed,
+    Resolved,
+}
 
 /// A slot that is being decoded.
 #[derive(Default)]
@@ -20,6 +33,7 @@ struct Attempt {
     estimate: usize,
     /// The counts still to try. The last is the one in the inner decoder.
     candidates: Vec<usize>,
+    verdict: Verdict,
 }
 
 pub(super) struct BprDecoder<'a> {
@@ -28,12 +42,14 @@ pub(super) struct BprDecoder<'a> {
     counter: Counter,
     demapper: Demapper,
     inner: Decoder,
-    verifier: Verifier<'a>,
+    residual: ResidualCheck<BprEncoder<'a>>,
+    /// The most OSD candidates that are read for a word.
+    list_len: usize,
     /// Indexed by the tags of the inner decoder.
     attempts: Vec<Attempt>,
     free_tags: Vec<usize>,
-    failed_tags: Vec<usize>,
-    /// The words that passed the CRC in one step, and their BPR syndromes back to back.
+    ended_tags: Vec<usize>,
+    /// The payloads that passed the CRC in one step, and their BPR syndromes back to back.
     passed_tags: Vec<usize>,
     syndromes: Vec<u128>,
 }
@@ -42,19 +58,24 @@ impl<'a> BprDecoder<'a> {
     pub(super) fn new(code: &'a BprCode, snr: Snr) -> Result<Self> {
         let config = &code.config;
         let inner = Decoder::new(&code.inner, &config.decoder)?;
+        let residual = ResidualCheck::new(BprEncoder::new(code), config, snr);
+        // At T = 1 a false candidate is a waveform about as near to the samples as the true one.
+        // At higher T it reads as unrelated messages, whose waveforms are far from them.
+        let list_len = if config.mpr > 1 && residual.sees_a_false_packet() {
+            usize::MAX
+        } else {
+            1 << config.crc.saturating_sub(FALSE_LIST_BITS)
+        };
         Ok(Self {
             code,
             levels: Levels::new(config.simd(), config.data_len(), config.mpr, snr),
             counter: Counter::new(config, snr),
             demapper: Demapper::new(config.simd(), config.front_end, config.mpr, snr),
-            verifier: Verifier {
-                encoder: BprEncoder::new(code),
-                residual: vec![0.0; config.n],
-                limit: snr.noise_energy_limit(config.n),
-            },
+            residual,
+            list_len,
             attempts: (0..inner.lanes()).map(|_| Attempt::default()).collect(),
             free_tags: (0..inner.lanes()).collect(),
-            failed_tags: Vec::new(),
+            ended_tags: Vec::new(),
             passed_tags: Vec::new(),
             syndromes: Vec::new(),
             inner,
@@ -78,57 +99,70 @@ impl<'a> BprDecoder<'a> {
 
     /// Starts the inner decoder on the slot in `self.levels`, or ends it if no count is left.
     fn try_next_count(&mut self, tag: usize, queue: &mut dyn SlotQueue) {
-        let Attempt { ticket, estimate, ref candidates } = self.attempts[tag];
+        let Attempt { ticket, estimate, ref candidates, .. } = self.attempts[tag];
         let samples = &queue.slot(ticket).samples;
         if let Some(&t) = candidates.last() {
             let data = &samples[..self.code.inner.length()];
             self.demapper.feed(&mut self.inner, tag, data, &mut self.levels, t);
         } else {
-            let resolved = estimate == 0 && self.verifier.leaves_noise(samples, &[]);
+            let resolved = estimate == 0 && self.residual.leaves_noise(samples, &[]);
             queue.finish(ticket, Outcome { count: estimate, messages: &[], resolved });
             self.free_tags.push(tag);
         }
     }
 
-    /// Runs one inner iteration, and sorts the words that end by their CRC.
+    /// Runs one inner iteration, and keeps the payloads that pass the CRC, likeliest first.
     fn iterate(&mut self) {
         let BprCode { config, crc, .. } = self.code;
         self.passed_tags.clear();
         self.syndromes.clear();
         for word in self.inner.step() {
-            if (word.converged || config.crc >= TRUSTED_CRC_BITS) && crc.holds(word.payload) {
-                self.passed_tags.push(word.tag);
-                self.syndromes.extend(
-                    (0..config.mpr).map(|i| bits::extract(word.payload, i * config.k, config.k)),
-                );
-            } else {
-                self.failed_tags.push(word.tag);
+            self.ended_tags.push(word.tag);
+            let mut offer = |payload: &[u64]| {
+                if crc.holds(payload) {
+                    self.passed_tags.push(word.tag);
+                    self.syndromes.extend(
+                        (0..config.mpr).map(|i| bits::extract(payload, i * config.k, config.k)),
+                    );
+                }
+            };
+            if word.converged || config.crc >= TRUSTED_CRC_BITS {
+                offer(word.payload);
+            }
+            if !word.candidates.is_empty() {
+                word.candidates.chunks(word.payload.len()).take(self.list_len).for_each(offer);
             }
         }
     }
 
+    /// Accepts the first payload of each slot that reads as a list which explains the samples.
     fn read_lists(&mut self, queue: &mut dyn SlotQueue) {
         self.code.outer.decode_batch(&self.syndromes, |index, list| {
-            let tag = self.passed_tags[index];
-            let Attempt { ticket, estimate, ref candidates } = self.attempts[tag];
+            let attempt = &mut self.attempts[self.passed_tags[index]];
             if let Some(messages) = list
-                && candidates.last() == Some(&messages.len())
-                && self.verifier.leaves_noise(&queue.slot(ticket).samples, messages)
+                && attempt.verdict == Verdict::Failed
+                && attempt.candidates.last() == Some(&messages.len())
+                && self.residual.leaves_noise(&queue.slot(attempt.ticket).samples, messages)
             {
-                queue.finish(ticket, Outcome { count: estimate, messages, resolved: true });
-                self.free_tags.push(tag);
-            } else {
-                self.failed_tags.push(tag);
+                let outcome = Outcome { count: attempt.estimate, messages, resolved: true };
+                queue.finish(attempt.ticket, outcome);
+                attempt.verdict = Verdict::Resolved;
             }
         });
     }
 
-    fn retry_failures(&mut self, queue: &mut dyn SlotQueue) {
-        while let Some(tag) = self.failed_tags.pop() {
+    fn follow_verdicts(&mut self, queue: &mut dyn SlotQueue) {
+        while let Some(tag) = self.ended_tags.pop() {
             let attempt = &mut self.attempts[tag];
-            attempt.candidates.pop();
-            self.levels.load(&queue.slot(attempt.ticket).samples[..self.code.inner.length()]);
-            self.try_next_count(tag, queue);
+            match std::mem::take(&mut attempt.verdict) {
+                Verdict::Resolved => self.free_tags.push(tag),
+                Verdict::Failed => {
+                    attempt.candidates.pop();
+                    let samples = &queue.slot(attempt.ticket).samples;
+                    self.levels.load(&samples[..self.code.inner.length()]);
+                    self.try_next_count(tag, queue);
+                }
+            }
         }
     }
 }
@@ -139,25 +173,8 @@ impl SlotDecoder for BprDecoder<'_> {
         while !self.inner.is_idle() {
             self.iterate();
             self.read_lists(queue);
-            self.retry_failures(queue);
+            self.follow_verdicts(queue);
             self.fill_lanes(queue);
         }
-    }
-}
-
-/// The residual check. The CRC cannot see overload, since the XOR of any number of words passes it.
-struct Verifier<'a> {
-    encoder: BprEncoder<'a>,
-    residual: Vec<f32>,
-    limit: f32,
-}
-
-impl Verifier<'_> {
-    fn leaves_noise(&mut self, samples: &[f32], messages: &[Message]) -> bool {
-        self.residual.copy_from_slice(samples);
-        for &message in messages {
-            self.encoder.add(message, -1.0, &mut self.residual);
-        }
-        signal::energy(self.encoder.code.config.simd(), &self.residual) <= self.limit
     }
 }
