@@ -1,0 +1,9 @@
+//! Tests of the product as users meet it. They share one binary, which saves link time.
+
+mod common;
+mod frame;
+mod long_runs;
+mod refusals;
+mod reproducible;
+mod scenarios;
+mod slot;
