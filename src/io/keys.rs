@@ -41,7 +41,7 @@ keys! {
     SCHEME = "scheme" "NAME" "Slot code: bpr; in `frame` also table, at graph level" => SlotConfig::default().scheme;
     K = "k" "BITS" "Message bits" => SlotConfig::default().k;
     MPR = "mpr" "T" "The most packets that a slot can resolve" => SlotConfig::default().mpr;
-    N = "n" "SAMPLES" "Slot length with pilots; a matrix file brings its own" => SlotConfig::default().n;
+    N = "n" "SAMPLES" "Slot length with pilots; a matrix file or a BCH code brings its own" => SlotConfig::default().n;
     CRC = "crc" "BITS" "CRC bits; 0 for none" => SlotConfig::default().crc;
     PILOTS = "pilots" "SAMPLES" "Pilot samples" => SlotConfig::default().pilots;
     FRONT_END = "front-end" "NAME" "From samples to LLRs: mod2 or exact" => SlotConfig::default().front_end;
@@ -52,10 +52,10 @@ keys! {
 
 // The inner code.
 keys! {
-    CODE = "code" "CODE" "Inner code: nr, peg, or an alist or qc file" => "nr";
+    CODE = "code" "CODE" "Inner code: nr, peg, bch:N,K, or an alist or qc file" => "nr";
     CODE_SEED = "code-seed" "SEED" "Seed of the peg construction" => 0;
     CODE_SHA256 = "code-sha256" "HASH" "Refuse a matrix file with another hash than this, from a result row";
-    PAYLOAD = "payload" "BITS" "Payload bits [default: k·T + crc, or all that a matrix file has]";
+    PAYLOAD = "payload" "BITS" "Payload bits [default: k·T + crc, or all that a matrix file or a BCH code has]";
     DECODER = "decoder" "NAME" "Inner decoder: min-sum or sum-product" => "min-sum";
     ITERATIONS = "iterations" "COUNT" "The most decoder iterations" => SlotConfig::default().decoder.iterations;
     OSD = "osd" "ORDER" "Ordered-statistics list decoding of order 0 to 4, or off" => "off";

@@ -1,9 +1,9 @@
 //! Front ends: from a sample of the real sum of t BPSK words to the LLR of their XOR.
 
-use gmac_ldpc::{Decoder, Simd};
+use gmac_ldpc::Simd;
 
-use super::Snr;
 use super::levels::Levels;
+use super::{InnerDecoder, Snr};
 use crate::math::ln_binomial;
 use crate::named::named_enum;
 
@@ -80,7 +80,7 @@ impl Demapper {
     /// Hands the decoder the LLRs of `samples`, which hold `t` packets and are loaded in `levels`.
     pub(crate) fn feed(
         &mut self,
-        decoder: &mut Decoder,
+        decoder: &mut InnerDecoder,
         tag: usize,
         samples: &[f32],
         levels: &mut Levels,

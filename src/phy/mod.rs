@@ -18,13 +18,17 @@ pub(crate) mod slot_code;
 
 use std::sync::Arc;
 
+use gmac_bch::Multiplier;
+use gmac_ldpc::Simd;
+
 pub use config::{Scheme, SlotConfig};
 pub use estimator::Estimator;
 pub use front_end::FrontEnd;
-pub use inner_code::InnerCode;
+pub use inner_code::{InnerCode, LinearCode};
 
 pub(crate) use config::check_message_bits;
 pub(crate) use front_end::Demapper;
+pub(crate) use inner_code::InnerDecoder;
 pub(crate) use signal::Snr;
 
 use crate::Result;
@@ -32,6 +36,11 @@ use slot_code::SlotCode;
 
 /// A message of k bits: a number from 1 to 2^k − 1.
 pub type Message = u128;
+
+/// The field multiplier that goes with an instruction set.
+fn multiplier(simd: Simd) -> Multiplier {
+    if simd == Simd::Portable { Multiplier::Portable } else { Multiplier::default() }
+}
 
 /// A slot code and its receiver, checked and built. Cloning is cheap.
 #[derive(Clone)]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use gmac_ldpc::{Code, Decoder, DecoderConfig, Simd};
+use gmac_ldpc::{DecoderConfig, Simd};
 use rand::Rng;
 
 use super::estimate::ratio;
@@ -11,7 +11,7 @@ use super::{Counts, Estimate, Experiment, Worker, trials_within_budget};
 use crate::Result;
 use crate::math::linear_to_db;
 use crate::phy::noise::Noise;
-use crate::phy::{Demapper, FrontEnd, Snr, bits, signal};
+use crate::phy::{Demapper, FrontEnd, InnerDecoder, LinearCode, Snr, bits, signal};
 
 /// What was measured on a code alone.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,18 +43,18 @@ impl CodeResult {
 }
 
 pub(crate) struct CodeExperiment {
-    code: Code,
+    code: LinearCode,
     decoder: DecoderConfig,
     snr: Snr,
 }
 
 /// Eb/N0 minus P/σ², in dB, for a code alone.
-pub(crate) fn ebn0_offset_db(code: &Code) -> f64 {
+pub(crate) fn ebn0_offset_db(code: &LinearCode) -> f64 {
     linear_to_db(code.length() as f64 / (2.0 * code.payload_bits() as f64))
 }
 
 impl CodeExperiment {
-    pub(crate) fn new(code: &Code, decoder: &DecoderConfig, snr_db: f64) -> Result<Self> {
+    pub(crate) fn new(code: &LinearCode, decoder: &DecoderConfig, snr_db: f64) -> Result<Self> {
         Ok(Self { code: code.clone(), decoder: decoder.clone(), snr: Snr::from_db(snr_db)? })
     }
 }
@@ -69,7 +69,7 @@ impl Experiment for CodeExperiment {
     }
 
     fn worker(&self, seed: u64) -> Result<Box<dyn Worker + '_>> {
-        let decoder = Decoder::new(&self.code, &self.decoder)?;
+        let decoder = InnerDecoder::new(&self.code, &self.decoder)?;
         Ok(Box::new(CodeWorker {
             code: &self.code,
             simd: self.decoder.simd,
@@ -86,12 +86,12 @@ impl Experiment for CodeExperiment {
 }
 
 struct CodeWorker<'a> {
-    code: &'a Code,
+    code: &'a LinearCode,
     simd: Simd,
     deviation: f32,
     streams: Streams,
     demapper: Demapper,
-    decoder: Decoder,
+    decoder: InnerDecoder,
     /// By tag: the number and the payload of each trial in the decoder.
     open: Vec<(u64, Vec<u64>)>,
     vacant: Vec<usize>,
@@ -128,9 +128,8 @@ impl Worker for CodeWorker<'_> {
             }
             for word in self.decoder.step() {
                 let (trial, payload) = &self.open[word.tag];
-                let decision = word.candidates.get(..payload.len()).unwrap_or(word.payload);
                 let wrong_bits: u32 =
-                    payload.iter().zip(decision).map(|(a, b)| (a ^ b).count_ones()).sum();
+                    payload.iter().zip(word.decision()).map(|(a, b)| (a ^ b).count_ones()).sum();
                 let counts = Counts {
                     trials: 1,
                     errors: u64::from(wrong_bits > 0),

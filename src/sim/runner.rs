@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use gmac_ldpc::{Code, DecoderConfig};
+use gmac_ldpc::DecoderConfig;
 
 use super::code::{CodeExperiment, ebn0_offset_db};
 use super::frame::FrameExperiment;
@@ -12,7 +12,7 @@ use super::{CodeResult, Counts, Experiment, FrameResult, SlotResult};
 use crate::Result;
 use crate::error::ensure;
 use crate::mac::{FrameConfig, GraphConfig};
-use crate::phy::Phy;
+use crate::phy::{LinearCode, Phy};
 
 /// When a measurement ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,7 +91,12 @@ impl Runner {
     }
 
     /// Measures a code alone with BPSK, at the given Eb/N0 per payload bit.
-    pub fn code(&self, code: &Code, decoder: &DecoderConfig, ebn0_db: f64) -> Result<CodeResult> {
+    pub fn code(
+        &self,
+        code: &LinearCode,
+        decoder: &DecoderConfig,
+        ebn0_db: f64,
+    ) -> Result<CodeResult> {
         Ok(CodeResult::new(&self.count(&CodeExperiment::new(
             code,
             decoder,

@@ -88,7 +88,7 @@ fn export(reader: &mut Reader) -> Result<Plan> {
 
 fn simulate(reader: &mut Reader) -> Result<Plan> {
     let code = code::code_alone(reader)?;
-    let decoder = code::decoder(reader)?;
+    let decoder = code::decoder(reader, code.is_bch())?;
     let waterfall = || channel::waterfall(code.payload_bits(), code.length(), 1, Model::Exact);
     let levels = channel::noise_levels(reader, ebn0_offset_db(&code), waterfall)?;
     let mut simulation = Simulation::new(reader, Measure::Code)?;

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use gmac_ldpc::{Algorithm, Code, DecoderConfig, Matrix, Simd};
+use gmac_bch::Bch;
+use gmac_ldpc::{Algorithm, DecoderConfig, Matrix, Simd};
 use sha2::{Digest, Sha256};
 
 use crate::Result;
 use crate::io::keys;
+use crate::io::parse::Parse;
 use crate::io::reader::Reader;
 use crate::io::text::{in_file, read_text};
-use crate::phy::InnerCode;
+use crate::phy::{InnerCode, LinearCode};
 
 const MAX_MATRIX_BYTES: u64 = 256 << 20;
 
@@ -24,16 +26,29 @@ pub(crate) fn inner_code(reader: &mut Reader) -> Result<InnerCode> {
             reader.record(keys::CODE, name);
             Ok(InnerCode::Peg { seed: reader.parameter(keys::CODE_SEED)? })
         }
+        _ if name == "bch" || name.starts_with("bch:") => {
+            Ok(InnerCode::Bch(Arc::new(bch(reader, &name)?)))
+        }
         _ => Ok(InnerCode::Matrix(Arc::new(matrix_file(reader)?))),
     }
+}
+
+fn bch(reader: &mut Reader, name: &str) -> Result<Bch> {
+    let sizes = name.strip_prefix("bch:").and_then(|sizes| sizes.split_once(','));
+    let Some((Ok(n), Ok(k))) = sizes.map(|(n, k)| (usize::parse(n), usize::parse(k))) else {
+        return Err(reader.refusal(keys::CODE, "expected bch:N,K, such as bch:255,207"));
+    };
+    reader.record(keys::CODE, format!("bch:{n},{k}"));
+    Bch::new(n, k).map_err(|cause| reader.refusal(keys::CODE, cause))
 }
 
 fn matrix_file(reader: &mut Reader) -> Result<Matrix> {
     let path = reader.input_path(keys::CODE)?;
     if !path.exists() {
-        return Err(
-            reader.refusal(keys::CODE, "no such file; expected nr, peg, or an alist or qc file")
-        );
+        return Err(reader.refusal(
+            keys::CODE,
+            "no such file; expected nr, peg, bch:N,K, or an alist or qc file",
+        ));
     }
     let text = read_text(&path, MAX_MATRIX_BYTES)?;
     let matrix = Matrix::parse(&text).map_err(|error| in_file(&path)(error.into()))?;
@@ -51,31 +66,33 @@ fn matrix_file(reader: &mut Reader) -> Result<Matrix> {
     Ok(matrix)
 }
 
-/// The slot length n, for `payload` bits and `pilots`. A matrix brings its own.
+/// The slot length n, for `payload` bits and `pilots`. A matrix or a BCH code brings its own.
 pub(crate) fn slot_len(
     reader: &mut Reader,
     code: &InnerCode,
     payload: usize,
     pilots: usize,
 ) -> Result<usize> {
-    let InnerCode::Matrix(matrix) = code else { return reader.parameter(keys::N) };
-    let own = Code::from_matrix(matrix, Some(payload))?.length().saturating_add(pilots);
+    let Some(length) = code.own_length(payload)? else { return reader.parameter(keys::N) };
+    let own = length.saturating_add(pilots);
     let n: usize = reader.value_or(keys::N, own)?;
     if n != own {
         let how = if n > own { "repeated" } else { "punctured" };
-        reader.note(format!("with {payload} payload bits the matrix fills n = {own}; bits are {how} to reach n = {n}"));
+        reader.note(format!(
+            "with {payload} payload bits the code fills n = {own}; bits are {how} to reach n = {n}"
+        ));
     }
     reader.record(keys::N, n);
     Ok(n)
 }
 
 /// The code of the `code` commands: that of the slot with the same keys, unless a payload is set.
-pub(crate) fn code_alone(reader: &mut Reader) -> Result<Code> {
+pub(crate) fn code_alone(reader: &mut Reader) -> Result<LinearCode> {
     let code = inner_code(reader)?;
     let is_sized_as_slot = [keys::K, keys::MPR, keys::CRC].iter().any(|key| reader.is_given(key));
-    let payload = match (reader.optional(keys::PAYLOAD)?, &code) {
+    let payload = match (reader.optional(keys::PAYLOAD)?, code.own_dimension()) {
         (Some(payload), _) => payload,
-        (None, InnerCode::Matrix(matrix)) if !is_sized_as_slot => matrix.columns() - matrix.rank(),
+        (None, Some(dimension)) if !is_sized_as_slot => dimension,
         (None, _) => {
             let syndrome_bits =
                 reader.value::<usize>(keys::K)?.saturating_mul(reader.value(keys::MPR)?);
@@ -88,13 +105,16 @@ pub(crate) fn code_alone(reader: &mut Reader) -> Result<Code> {
     code.build(payload, n.saturating_sub(pilots))
 }
 
-pub(crate) fn decoder(reader: &mut Reader) -> Result<DecoderConfig> {
+/// The inner decoder. A BCH code has no belief propagation to set up.
+pub(crate) fn decoder(reader: &mut Reader, is_bch: bool) -> Result<DecoderConfig> {
     let mut config = DecoderConfig::default();
-    config.algorithm = reader.choice(
-        keys::DECODER,
-        &[("min-sum", Algorithm::MinSum), ("sum-product", Algorithm::SumProduct)],
-    )?;
-    config.iterations = reader.parameter(keys::ITERATIONS)?;
+    if !is_bch {
+        config.algorithm = reader.choice(
+            keys::DECODER,
+            &[("min-sum", Algorithm::MinSum), ("sum-product", Algorithm::SumProduct)],
+        )?;
+        config.iterations = reader.parameter(keys::ITERATIONS)?;
+    }
     config.osd = osd(reader)?;
     config.simd = simd(reader)?;
     Ok(config)

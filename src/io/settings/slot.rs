@@ -4,7 +4,7 @@ use super::code;
 use crate::Result;
 use crate::io::keys;
 use crate::io::reader::Reader;
-use crate::phy::{Estimator, Phy, SlotConfig};
+use crate::phy::{Estimator, InnerCode, Phy, SlotConfig};
 
 pub(crate) fn phy(reader: &mut Reader) -> Result<Phy> {
     let mut config = SlotConfig {
@@ -20,7 +20,7 @@ pub(crate) fn phy(reader: &mut Reader) -> Result<Phy> {
     config.check()?;
     config.code = code::inner_code(reader)?;
     config.n = code::slot_len(reader, &config.code, config.payload_bits(), config.pilots)?;
-    config.decoder = code::decoder(reader)?;
+    config.decoder = code::decoder(reader, matches!(config.code, InnerCode::Bch(_)))?;
     config.front_end = reader.named(keys::FRONT_END)?;
     config.estimator = reader.named(keys::ESTIMATOR)?;
     if config.estimator == Estimator::Likelihood {

@@ -1,14 +1,12 @@
 //! The BPR receiver of a slot: count, decode the XOR, read the list from it, and verify the list.
 
-use gmac_ldpc::Decoder;
-
 use super::{BprCode, BprEncoder};
 use crate::Result;
 use crate::phy::estimator::Counter;
 use crate::phy::levels::Levels;
 use crate::phy::residual::ResidualCheck;
 use crate::phy::slot_code::{Outcome, SlotDecoder, SlotQueue};
-use crate::phy::{Demapper, Snr, bits};
+use crate::phy::{Demapper, InnerDecoder, Snr, bits};
 
 /// With at least this many CRC bits, a word is read even if the inner decoder did not converge:
 /// often only parity bits are still wrong.
@@ -41,7 +39,7 @@ pub(super) struct BprDecoder<'a> {
     levels: Levels,
     counter: Counter,
     demapper: Demapper,
-    inner: Decoder,
+    inner: InnerDecoder,
     residual: ResidualCheck<BprEncoder<'a>>,
     /// The most OSD candidates that are read for a word.
     list_len: usize,
@@ -57,7 +55,7 @@ pub(super) struct BprDecoder<'a> {
 impl<'a> BprDecoder<'a> {
     pub(super) fn new(code: &'a BprCode, snr: Snr) -> Result<Self> {
         let config = &code.config;
-        let inner = Decoder::new(&code.inner, &config.decoder)?;
+        let inner = InnerDecoder::new(&code.inner, &config.decoder)?;
         let residual = ResidualCheck::new(BprEncoder::new(code), config, snr);
         // At T = 1 a false candidate is a waveform about as near to the samples as the true one.
         // At higher T it reads as unrelated messages, whose waveforms are far from them.

@@ -4,12 +4,11 @@
 
 mod decoder;
 
-use gmac_bch::{Bpr, Multiplier};
-use gmac_ldpc::{Code, Simd};
+use gmac_bch::Bpr;
 
 use super::crc::Crc;
 use super::slot_code::{SlotCode, SlotDecoder, SlotEncoder};
-use super::{Message, SlotConfig, Snr, bits, signal};
+use super::{InnerDecoder, LinearCode, Message, SlotConfig, Snr, bits, multiplier, signal};
 use crate::Result;
 use decoder::BprDecoder;
 
@@ -17,22 +16,17 @@ pub(super) struct BprCode {
     config: SlotConfig,
     outer: Bpr,
     crc: Crc,
-    inner: Code,
+    inner: LinearCode,
 }
 
 impl BprCode {
     pub(super) fn new(config: &SlotConfig) -> Result<Self> {
-        let multiplier = if config.simd() == Simd::Portable {
-            Multiplier::Portable
-        } else {
-            Multiplier::default()
-        };
-        let outer = Bpr::new(config.k, config.mpr)?.with_multiplier(multiplier);
+        let outer = Bpr::new(config.k, config.mpr)?.with_multiplier(multiplier(config.simd()));
         let crc = Crc::new(config.k * config.mpr, config.crc, config.simd());
         let inner = config.code.build(config.payload_bits(), config.data_len())?;
         let code = Self { config: config.clone(), outer, crc, inner };
         // A decoder setting that cannot work is refused now, not when the run starts.
-        gmac_ldpc::Decoder::new(&code.inner, &config.decoder)?;
+        InnerDecoder::new(&code.inner, &config.decoder)?;
         Ok(code)
     }
 }
