@@ -21,6 +21,7 @@ impl Destination {
     /// Fails before the run if the result could not be written after it.
     pub(super) fn new(command: &Command, reader: &mut Reader) -> Result<Self> {
         let file = reader.optional::<String>(keys::OUT)?.map(PathBuf::from);
+        let file = file.filter(|_| !reader.out_is_claimed());
         let format = match file.as_ref().map(|file| file.extension().unwrap_or_default()) {
             // A command that writes no table has formats of its own, and has read the key.
             _ if reader.is_given(keys::FORMAT) && !reader.was_read(keys::FORMAT.name) => reader

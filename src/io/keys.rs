@@ -89,6 +89,17 @@ keys! {
     SHARD = "shard" "I/N" "Run part I (from 0) of N of the --trials, for `merge`";
 }
 
+// Samples.
+keys! {
+    MESSAGES = "messages" "LIST" "Messages in hexadecimal, with commas between, or a file of them [default: drawn from the seed]";
+    TRACE = "trace" "" "Show each try at a slot, round by round, in place of the plain list";
+    LIST_FAILURES = "list-failures" "" "Give a row for each failed trial, with its number, in place of the rates";
+    REPLAY = "replay" "TRIAL" "Write the samples of this trial to --out (.npy, .sigmf-meta or .txt), and list what was sent";
+}
+
+/// [`EBN0_DB`] where no sweep is possible.
+pub(crate) const ONE_EBN0_DB: &Key = &Key { placeholder: "DB", ..*EBN0_DB };
+
 // The output.
 keys! {
     FORMAT = "format" "NAME" "table, csv or json [default: table; for --out, by its extension]";
@@ -113,6 +124,7 @@ pub(crate) const RIVALS: &[[&Key; 2]] = &[
     [SNR_DB, EBN0_DB],
     [USERS, LOAD],
     [FRAME_LEN, SLOTS],
+    [REPLAY, LIST_FAILURES],
     [TRIALS, MIN_ERRORS],
     [TRIALS, MAX_TRIALS],
 ];
@@ -144,6 +156,8 @@ pub(crate) const RUN_GROUP: Group = Group {
     heading: "Run",
     keys: &[MIN_ERRORS, MAX_TRIALS, TRIALS, SEED, THREADS, CHECKPOINT, SHARD],
 };
+pub(crate) const TRIAL_GROUP: Group =
+    Group { heading: "Single trials", keys: &[LIST_FAILURES, REPLAY] };
 pub(crate) const OUTPUT_GROUP: Group = Group { heading: "Output", keys: &[FORMAT, OUT] };
 /// In place of [`OUTPUT_GROUP`], for a command whose rows make curves.
 pub(crate) const CURVE_OUTPUT_GROUP: Group =

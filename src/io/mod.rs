@@ -2,11 +2,12 @@
 
 pub(crate) mod commands;
 pub(crate) mod keys;
+pub(crate) mod messages;
 pub(crate) mod output;
 pub(crate) mod parse;
 pub mod plot;
 pub(crate) mod reader;
-#[allow(dead_code)]
+pub(crate) mod recording;
 pub(crate) mod samples;
 pub(crate) mod scenario;
 pub(crate) mod scenario_file;

@@ -1,9 +1,10 @@
 //! Reads typed values from a scenario, and remembers what was read: for the parameters of each
 //! result row, for the printed scenario, and to tell of flags that had no effect.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
-use super::keys::{INCIDENTAL, Key, RIVALS};
+use super::keys::{INCIDENTAL, Key, OUT, RIVALS};
 use super::parse::Parse;
 use super::scenario::Scenario;
 use super::table::{FORMAT_VERSION, Row, Value};
@@ -12,11 +13,13 @@ use crate::error::{ensure, invalid};
 use crate::{Error, Result};
 
 pub(crate) struct Reader<'a> {
-    scenario: &'a Scenario,
+    scenario: Cow<'a, Scenario>,
+    operands: &'a [String],
     /// The text in force for each key that was read, in the order of reading.
     effective: Vec<(&'static str, String)>,
     parameters: Row,
     notes: Vec<String>,
+    out_is_claimed: bool,
 }
 
 impl<'a> Reader<'a> {
@@ -32,11 +35,33 @@ impl<'a> Reader<'a> {
         let mut parameters = Row::default();
         parameters.push_parameter("command", command);
         parameters.push_parameter("format_version", FORMAT_VERSION);
-        Ok(Self { scenario, effective: Vec::new(), parameters, notes: Vec::new() })
+        Ok(Self {
+            scenario: Cow::Borrowed(scenario),
+            operands: &scenario.operands,
+            effective: Vec::new(),
+            parameters,
+            notes: Vec::new(),
+            out_is_claimed: false,
+        })
     }
 
     pub(crate) fn operands(&self) -> &'a [String] {
-        &self.scenario.operands
+        self.operands
+    }
+
+    /// Adds the settings that an input file brings, below all others.
+    pub(crate) fn fall_back_on(&mut self, scenario: Scenario) {
+        self.scenario.to_mut().fill_from(scenario);
+    }
+
+    /// `--out`, for a command that writes there itself. Its result goes to standard output.
+    pub(crate) fn claim_out(&mut self) -> Result<Option<PathBuf>> {
+        self.out_is_claimed = true;
+        Ok(self.optional::<String>(OUT)?.map(PathBuf::from))
+    }
+
+    pub(crate) fn out_is_claimed(&self) -> bool {
+        self.out_is_claimed
     }
 
     /// Whether the user set the key.

@@ -46,6 +46,16 @@ impl Scenario {
         self.settings.insert(key.name, Setting { text, file: Some(file.clone()) }).is_none()
     }
 
+    /// Takes from `other` each key of which this says nothing, neither itself nor by a rival.
+    pub(super) fn fill_from(&mut self, mut other: Self) {
+        for pair in RIVALS.iter().filter(|pair| pair.iter().any(|key| self.get(key).is_some())) {
+            other.settings.retain(|&name, _| pair.iter().all(|rival| rival.name != name));
+        }
+        for (name, setting) in other.settings {
+            self.settings.entry(name).or_insert(setting);
+        }
+    }
+
     pub(crate) fn get(&self, key: &Key) -> Option<&Setting> {
         self.settings.get(key.name)
     }

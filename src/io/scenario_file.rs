@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::keys::{self, Key};
 use super::scenario::{Scenario, find_key};
-use super::table::{Table, Value};
+use super::table::{Row, Table, Value};
 use super::text::{excerpt, in_file, read_text};
 use crate::Result;
 use crate::error::{ensure, invalid};
@@ -80,6 +80,11 @@ pub(crate) fn read_row(path: &Path, number: usize) -> Result<Scenario> {
     let row = table.rows().get(number.wrapping_sub(1));
     let row =
         row.ok_or_else(|| invalid!("--row {number}: {} has the rows 1 to {rows}", path.display()))?;
+    Ok(of_row(row, path))
+}
+
+/// The scenario in the cells of a row, which stands in the file at `path`.
+pub(crate) fn of_row(row: &Row, path: &Path) -> Scenario {
     let mut cells: Vec<(&Key, &Value)> = row
         .iter()
         .filter(|(_, value)| **value != Value::Empty)
@@ -103,7 +108,7 @@ pub(crate) fn read_row(path: &Path, number: usize) -> Result<Scenario> {
         let key = if is_fixed && key.name == keys::MAX_TRIALS.name { keys::TRIALS } else { key };
         scenario.set_from_file(key, value.to_string(), &file);
     }
-    Ok(scenario)
+    scenario
 }
 
 /// The text of a scenario file with these settings.

@@ -1,6 +1,7 @@
 //! The parameters of a frame, and their limits.
 
 use super::Activity;
+use super::placement::Placement;
 use crate::error::ensure;
 use crate::phy::SlotConfig;
 use crate::{DegreeDistribution, Result};
@@ -46,19 +47,18 @@ impl FrameConfig {
         self.users / self.slots as f64
     }
 
+    pub(crate) fn placement(&self) -> Placement {
+        Placement::new(&self.lambda, self.slots)
+    }
+
     /// Checks the frame, for slots of `n` samples.
     pub(crate) fn check(&self, n: usize) -> Result<()> {
-        let Self { slots, users, .. } = *self;
-        ensure!(
-            (1..=Self::MAX_SLOTS).contains(&slots),
-            "slots = {slots}: a frame has from 1 to {} slots",
-            Self::MAX_SLOTS
-        );
-        ensure!(
-            slots.saturating_mul(n) <= Self::MAX_SAMPLES,
-            "{slots} slots of {n} samples are too many: a frame has at most {} samples",
-            Self::MAX_SAMPLES
-        );
+        self.check_layout(n)?;
+        self.check_users(self.users)?;
+        self.activity.check(self.users)
+    }
+
+    pub(super) fn check_users(&self, users: f64) -> Result<()> {
         ensure!(
             users > 0.0 && users <= Self::MAX_USERS,
             "users = {users}: it must be above 0 and at most {}",
@@ -70,6 +70,22 @@ impl FrameConfig {
             self.lambda.mean(),
             Self::MAX_REPLICAS
         );
+        Ok(())
+    }
+
+    /// Checks all but the traffic.
+    pub(crate) fn check_layout(&self, n: usize) -> Result<()> {
+        let slots = self.slots;
+        ensure!(
+            (1..=Self::MAX_SLOTS).contains(&slots),
+            "slots = {slots}: a frame has from 1 to {} slots",
+            Self::MAX_SLOTS
+        );
+        ensure!(
+            slots.saturating_mul(n) <= Self::MAX_SAMPLES,
+            "{slots} slots of {n} samples are too many: a frame has at most {} samples",
+            Self::MAX_SAMPLES
+        );
         let degree = self.lambda.max_degree();
         ensure!(
             degree <= slots,
@@ -79,6 +95,6 @@ impl FrameConfig {
             self.sic_rounds != Some(0),
             "sic-rounds = 0 decodes nothing: use 1 for no cancellation"
         );
-        self.activity.check(users)
+        Ok(())
     }
 }

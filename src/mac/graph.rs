@@ -75,6 +75,10 @@ impl Link for Graph {
         0
     }
 
+    fn samples(_: &GraphSlot) -> &[f32] {
+        &[]
+    }
+
     fn medium(&self) -> impl Medium<Slot = GraphSlot> {
         self
     }

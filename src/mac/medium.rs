@@ -33,6 +33,8 @@ pub(crate) trait Link: Send + Sync {
     /// The samples stored for a slot.
     fn slot_len(&self) -> usize;
 
+    fn samples(slot: &Self::Slot) -> &[f32];
+
     fn medium(&self) -> impl Medium<Slot = Self::Slot>;
 
     fn decoder(&self) -> Result<Box<dyn SlotDecoder<Self::Slot> + '_>>;
@@ -54,6 +56,10 @@ impl Link for Adder {
 
     fn slot_len(&self) -> usize {
         self.phy.config().n
+    }
+
+    fn samples(slot: &Slot) -> &[f32] {
+        &slot.samples
     }
 
     fn medium(&self) -> impl Medium<Slot = Slot> {

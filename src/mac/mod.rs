@@ -5,11 +5,16 @@ mod config;
 mod graph;
 pub(crate) mod medium;
 pub(crate) mod placement;
+mod receive;
 pub(crate) mod sic;
+mod transmit;
 
 pub use activity::Activity;
 pub use config::FrameConfig;
 pub use graph::GraphConfig;
+pub use receive::{Attempt, Reception, receive};
+pub use transmit::transmit;
 
 pub(crate) use activity::UserCount;
 pub(crate) use graph::Graph;
+pub(crate) use transmit::{Transmitter, check_messages};

@@ -6,6 +6,7 @@
 
 use std::collections::{HashSet, VecDeque};
 
+use super::FrameConfig;
 use super::medium::{Link, Medium};
 use super::placement::Placement;
 use crate::Result;
@@ -19,6 +20,12 @@ pub(crate) trait Frames<S> {
 
     /// Takes a frame's distinct messages, and the number of rounds that found some.
     fn deliver(&mut self, frame: u64, messages: &HashSet<Message>, rounds: usize);
+
+    /// Hears of each try at a slot, in any order. Rounds count from 1.
+    fn on_attempt(&mut self, _round: usize, _slot: usize, _outcome: Outcome<'_>) {}
+
+    /// Hears of the messages that a round found.
+    fn on_found(&mut self, _round: usize, _messages: &[Message]) {}
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -64,16 +71,13 @@ impl<'a, S: Default> Receiver<'a, S> {
     /// The samples of all open frames stay within this, unless one frame is larger.
     const SAMPLE_BUDGET: usize = 1 << 20;
 
-    pub(crate) fn new(
-        link: &'a impl Link<Slot = S>,
-        placement: Placement,
-        max_rounds: Option<usize>,
-    ) -> Result<Self> {
+    pub(crate) fn new(link: &'a impl Link<Slot = S>, frame: &FrameConfig) -> Result<Self> {
+        let placement = frame.placement();
         let pool = Pool {
             medium: Box::new(link.medium()),
             capacity: (Self::SAMPLE_BUDGET / (placement.slots() * link.slot_len()).max(1)).max(1),
             placement,
-            max_rounds: max_rounds.unwrap_or(usize::MAX),
+            max_rounds: frame.sic_rounds.unwrap_or(usize::MAX),
             frames: Vec::new(),
             vacant: Vec::new(),
             due: VecDeque::new(),
@@ -116,7 +120,8 @@ impl<S: Default> Pool<'_, S> {
         Some(())
     }
 
-    fn record(&mut self, index: usize, slot: usize, outcome: Outcome<'_>) {
+    /// Notes what a slot gave, and returns whether it is resolved.
+    fn record(&mut self, index: usize, slot: usize, outcome: Outcome<'_>) -> bool {
         let frame = &mut self.frames[index];
         let mut resolved = outcome.resolved;
         for &message in outcome.messages {
@@ -130,6 +135,7 @@ impl<S: Default> Pool<'_, S> {
         }
         frame.statuses[slot] = if resolved { Status::Resolved } else { Status::Waiting };
         frame.unfinished -= 1;
+        resolved
     }
 
     /// Cancels what the round found, and queues the slots that this changes.
@@ -182,8 +188,11 @@ impl<S: Default> SlotQueue<S> for Queue<'_, '_, S> {
 
     fn finish(&mut self, ticket: usize, outcome: Outcome<'_>) {
         let (index, slot) = self.pool.split(ticket);
-        self.pool.record(index, slot, outcome);
-        if self.pool.frames[index].unfinished == 0 {
+        let resolved = self.pool.record(index, slot, outcome);
+        let frame = &self.pool.frames[index];
+        self.source.on_attempt(frame.rounds + 1, slot, Outcome { resolved, ..outcome });
+        if frame.unfinished == 0 {
+            self.source.on_found(frame.rounds + 1, &frame.fresh);
             self.pool.end_round(index);
         }
         let frame = &self.pool.frames[index];

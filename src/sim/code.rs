@@ -6,6 +6,7 @@ use gmac_ldpc::{DecoderConfig, Simd};
 use rand::Rng;
 
 use super::estimate::ratio;
+use super::replay::{Replay, Sent};
 use super::stream::Streams;
 use super::{Counts, Estimate, Experiment, Worker, trials_within_budget};
 use crate::Result;
@@ -57,6 +58,22 @@ impl CodeExperiment {
     pub(crate) fn new(code: &LinearCode, decoder: &DecoderConfig, snr_db: f64) -> Result<Self> {
         Ok(Self { code: code.clone(), decoder: decoder.clone(), snr: Snr::from_db(snr_db)? })
     }
+
+    fn code_worker(&self, seed: u64) -> Result<CodeWorker<'_>> {
+        let decoder = InnerDecoder::new(&self.code, &self.decoder)?;
+        Ok(CodeWorker {
+            code: &self.code,
+            simd: self.decoder.simd,
+            deviation: self.snr.deviation() as f32,
+            streams: Streams::new(seed, &[self.snr.db().to_bits()]),
+            demapper: Demapper::new(self.decoder.simd, FrontEnd::Exact, 1, self.snr),
+            open: vec![(0, bits::zeroed(self.code.payload_bits())); decoder.lanes()],
+            vacant: (0..decoder.lanes()).collect(),
+            word: bits::zeroed(self.code.length()),
+            samples: vec![0.0; self.code.length()],
+            decoder,
+        })
+    }
 }
 
 impl Experiment for CodeExperiment {
@@ -69,19 +86,14 @@ impl Experiment for CodeExperiment {
     }
 
     fn worker(&self, seed: u64) -> Result<Box<dyn Worker + '_>> {
-        let decoder = InnerDecoder::new(&self.code, &self.decoder)?;
-        Ok(Box::new(CodeWorker {
-            code: &self.code,
-            simd: self.decoder.simd,
-            deviation: self.snr.deviation() as f32,
-            streams: Streams::new(seed, &[self.snr.db().to_bits()]),
-            demapper: Demapper::new(self.decoder.simd, FrontEnd::Exact, 1, self.snr),
-            open: vec![(0, bits::zeroed(self.code.payload_bits())); decoder.lanes()],
-            vacant: (0..decoder.lanes()).collect(),
-            word: bits::zeroed(self.code.length()),
-            samples: vec![0.0; self.code.length()],
-            decoder,
-        }))
+        Ok(Box::new(self.code_worker(seed)?))
+    }
+
+    fn replay(&self, seed: u64, trial: u64) -> Result<Replay> {
+        let mut worker = self.code_worker(seed)?;
+        worker.start(trial, 0);
+        let sent = Sent::Payload(worker.open.swap_remove(0).1, self.code.payload_bits());
+        Ok(Replay { samples: worker.samples, sent })
     }
 }
 

@@ -6,14 +6,15 @@ use std::ops::Range;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::estimate::ratio;
+use super::replay::{Replay, Sent};
 use super::score::score;
 use super::stream::{Streams, draw_messages};
 use super::{Counts, Estimate, Experiment, Worker, trials_within_budget};
 use crate::Result;
-use crate::mac::medium::{Adder, Link, Medium};
-use crate::mac::placement::Placement;
+use crate::error::ensure;
+use crate::mac::medium::{Adder, Link};
 use crate::mac::sic::{Frames, Receiver};
-use crate::mac::{FrameConfig, Graph, GraphConfig, UserCount};
+use crate::mac::{FrameConfig, Graph, GraphConfig, Transmitter, UserCount};
 use crate::phy::{Message, Phy, Snr};
 
 /// What was measured in frames.
@@ -91,15 +92,13 @@ impl<L: Link> FrameExperiment<L> {
     }
 
     pub(crate) fn transmitter(&self, seed: u64) -> FrameTransmitter<'_, L::Slot> {
-        let FrameConfig { ref lambda, slots, users, activity, .. } = self.config;
+        let FrameConfig { slots, users, activity, .. } = self.config;
         FrameTransmitter {
             streams: Streams::new(seed, &[self.link_key, users.to_bits(), slots as u64]),
             user_count: UserCount::new(activity, users),
             message_bits: self.link.message_bits(),
-            placement: Placement::new(lambda, slots),
-            medium: Box::new(self.link.medium()),
+            users: Transmitter::new(&self.link, &self.config),
             sent: Vec::new(),
-            places: Vec::new(),
         }
     }
 }
@@ -121,10 +120,31 @@ impl<L: Link> Experiment for FrameExperiment<L> {
 
     fn worker(&self, seed: u64) -> Result<Box<dyn Worker + '_>> {
         let transmitter = self.transmitter(seed);
-        let receiver =
-            Receiver::new(&self.link, transmitter.placement.clone(), self.config.sic_rounds)?;
+        let receiver = Receiver::new(&self.link, &self.config)?;
         Ok(Box::new(FrameWorker { transmitter, receiver }))
     }
+
+    fn replay(&self, seed: u64, trial: u64) -> Result<Replay> {
+        ensure!(
+            self.link.slot_len() > 0,
+            "a frame at graph level has no samples to replay: choose a scheme other than table"
+        );
+        let mut slots: Vec<L::Slot> = (0..self.config.slots).map(|_| Default::default()).collect();
+        let mut transmitter = self.transmitter(seed);
+        transmitter.transmit(trial, &mut slots);
+        Ok(Replay {
+            samples: slots.iter().flat_map(L::samples).copied().collect(),
+            sent: Sent::Messages(transmitter.sent, transmitter.message_bits),
+        })
+    }
+}
+
+/// The messages of one frame outside a simulation. They are the same at any SNR.
+pub(crate) fn draw_traffic(config: &FrameConfig, k: usize, seed: u64) -> Vec<Message> {
+    let (mut rng, mut messages) = (Streams::new(seed, &[]).trial(0), Vec::new());
+    let users = UserCount::new(config.activity, config.users).draw(&mut rng);
+    draw_messages(&mut rng, k, users, &mut messages);
+    messages
 }
 
 /// The users and the channel of a frame experiment.
@@ -132,10 +152,8 @@ pub(crate) struct FrameTransmitter<'a, S> {
     streams: Streams,
     user_count: UserCount,
     message_bits: usize,
-    placement: Placement,
-    medium: Box<dyn Medium<Slot = S> + 'a>,
+    users: Transmitter<'a, S>,
     sent: Vec<Message>,
-    places: Vec<usize>,
 }
 
 impl<S> FrameTransmitter<'_, S> {
@@ -150,12 +168,8 @@ impl<S> FrameTransmitter<'_, S> {
     /// Fills the slots with what the receiver gets of a frame.
     pub(crate) fn transmit(&mut self, frame: u64, slots: &mut [S]) {
         let mut rng = self.draw(frame);
-        self.medium.clear(slots);
-        for &message in &self.sent {
-            self.placement.locate(message, &mut self.places);
-            self.medium.send(message, &self.places, slots);
-        }
-        self.medium.disturb(slots, &mut rng);
+        self.users.send(&self.sent, slots);
+        self.users.disturb(slots, &mut rng);
     }
 }
 

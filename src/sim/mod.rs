@@ -5,6 +5,7 @@ pub(crate) mod code;
 mod counts;
 mod estimate;
 pub(crate) mod frame;
+pub(crate) mod replay;
 mod runner;
 pub(crate) mod schedule;
 mod score;
@@ -32,6 +33,11 @@ pub(crate) trait Experiment: Send + Sync {
     fn default_max_trials(&self) -> u64;
 
     fn worker(&self, seed: u64) -> Result<Box<dyn Worker + '_>>;
+
+    /// What the receiver gets in one trial, and what was sent.
+    fn replay(&self, _seed: u64, _trial: u64) -> Result<replay::Replay> {
+        Err(crate::error::invalid!("these trials have no samples to replay"))
+    }
 }
 
 /// The working state of one thread.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::estimate::ratio;
+use super::replay::{Replay, Sent};
 use super::score::score;
 use super::stream::{Streams, draw_messages};
 use super::{Counts, Estimate, Experiment, Worker, trials_within_budget};
@@ -85,6 +86,12 @@ impl Experiment for SlotExperiment {
             open: Vec::new(),
             vacant: Vec::new(),
         }))
+    }
+
+    fn replay(&self, seed: u64, trial: u64) -> Result<Replay> {
+        let (mut sent, mut slot) = Default::default();
+        self.transmitter(seed).transmit(trial, &mut sent, &mut slot);
+        Ok(Replay { samples: slot.samples, sent: Sent::Messages(sent, self.phy.config().k) })
     }
 }
 

@@ -4,6 +4,8 @@ mod common;
 mod frame;
 mod long_runs;
 mod refusals;
+mod replay;
 mod reproducible;
+mod samples;
 mod scenarios;
 mod slot;

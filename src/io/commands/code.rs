@@ -49,6 +49,7 @@ pub(super) const SIMULATE: Command = Command {
         SIZE_GROUP,
         keys::CHANNEL_GROUP,
         keys::RUN_GROUP,
+        keys::TRIAL_GROUP,
         keys::CURVE_OUTPUT_GROUP,
     ],
     plan: simulate,
@@ -98,5 +99,5 @@ fn simulate(reader: &mut Reader) -> Result<Plan> {
         row.push_parameter("snr_db", level.snr_db);
         simulation.add(row, CodeExperiment::new(&code, &decoder, level.snr_db)?)?;
     }
-    Ok(Plan::Simulation(simulation))
+    simulation.plan(reader)
 }

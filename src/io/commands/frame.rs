@@ -23,6 +23,7 @@ pub(super) const COMMAND: Command = Command {
         keys::DECODER_GROUP,
         GRAPH_GROUP,
         keys::RUN_GROUP,
+        keys::TRIAL_GROUP,
         keys::CURVE_OUTPUT_GROUP,
     ],
     plan,
@@ -33,7 +34,7 @@ const GRAPH_GROUP: Group =
 
 fn plan(reader: &mut Reader) -> Result<Plan> {
     let at_graph_level = reader.value::<String>(keys::SCHEME)?.trim().eq_ignore_ascii_case("table");
-    if at_graph_level { graph_level(reader) } else { signal_level(reader) }.map(Plan::Simulation)
+    if at_graph_level { graph_level(reader) } else { signal_level(reader) }?.plan(reader)
 }
 
 fn signal_level(reader: &mut Reader) -> Result<Simulation> {

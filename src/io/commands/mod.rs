@@ -4,7 +4,9 @@ mod code;
 mod frame;
 mod merge;
 mod plot;
+mod receive;
 mod slot;
+mod transmit;
 
 use super::keys::{Group, Key};
 use super::plot::Figure;
@@ -21,6 +23,8 @@ pub(crate) const COMMANDS: &[&Command] = &[
     &code::INFO,
     &code::EXPORT,
     &code::SIMULATE,
+    &transmit::COMMAND,
+    &receive::COMMAND,
     &merge::COMMAND,
     &plot::COMMAND,
 ];
@@ -46,7 +50,6 @@ impl Command {
 }
 
 /// Work that takes time. It may report to the monitor, and should stop when that says so.
-#[allow(dead_code)]
 pub(crate) type Task = Box<dyn FnOnce(&mut dyn Monitor) -> Result<Output>>;
 
 /// A command that is ready to run.
@@ -54,7 +57,6 @@ pub(crate) enum Plan {
     /// It was quick, and is done.
     Done(Output),
     Simulation(Simulation),
-    #[allow(dead_code)]
     Task(Task),
 }
 

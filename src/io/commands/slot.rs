@@ -20,6 +20,7 @@ pub(super) const COMMAND: Command = Command {
         keys::CHANNEL_GROUP,
         Group { heading: "Channel", keys: &[keys::T, keys::LAMBDA] },
         keys::RUN_GROUP,
+        keys::TRIAL_GROUP,
         keys::CURVE_OUTPUT_GROUP,
     ],
     plan,
@@ -42,5 +43,5 @@ fn plan(reader: &mut Reader) -> Result<Plan> {
             simulation.add(row, SlotExperiment::new(&phy, t, level.snr_db)?)?;
         }
     }
-    Ok(Plan::Simulation(simulation))
+    simulation.plan(reader)
 }

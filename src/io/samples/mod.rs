@@ -84,6 +84,21 @@ pub(crate) fn write(path: &Path, values: &[f32], scenario: &Row) -> Result<()> {
     }
 }
 
+/// The content of a text file of these samples.
+pub(crate) fn as_text(values: &[f32]) -> String {
+    plain::render(values)
+}
+
+/// Whether `file` is one of those that [`read`] reads for `path`.
+pub(crate) fn is_part_of(file: &Path, path: &Path) -> bool {
+    let Ok(file) = file.canonicalize() else { return false };
+    let is_same = |part: &Path| part.canonicalize().is_ok_and(|part| part == file);
+    match Kind::of(path) {
+        Ok(Kind::Sigmf) => sigmf::paths(path).iter().any(|part| is_same(part)),
+        _ => is_same(path),
+    }
+}
+
 /// Fails before a run if [`write`] would fail after it.
 pub(crate) fn check_path(path: &Path) -> Result<()> {
     match Kind::of(path)? {
@@ -117,7 +132,7 @@ impl Kind {
     }
 }
 
-fn check_count(count: u64) -> Result<()> {
+pub(crate) fn check_count(count: u64) -> Result<()> {
     ensure!(
         count <= MAX_SAMPLES as u64,
         "there are more samples than the limit of {MAX_SAMPLES}; use one frame to a file"

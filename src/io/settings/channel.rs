@@ -6,7 +6,7 @@ use crate::io::keys;
 use crate::io::parse::Sweep;
 use crate::io::reader::Reader;
 use crate::io::table::Row;
-use crate::phy::{FrontEnd, SlotConfig};
+use crate::phy::{FrontEnd, SlotConfig, Snr};
 
 /// One level of noise, in both of its measures.
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +43,21 @@ pub(crate) fn noise_levels(
         .into_iter()
         .map(|snr_db| NoiseLevel { snr_db, ebn0_db: snr_db + offset_db })
         .collect())
+}
+
+/// P/σ² in dB of a single frame, if the user gives a level. It goes into every row.
+pub(crate) fn noise_level(reader: &mut Reader, offset_db: f64) -> Result<Option<f64>> {
+    let Some(key) = [keys::SNR_DB, keys::EBN0_DB].into_iter().find(|key| reader.is_given(key))
+    else {
+        return Ok(None);
+    };
+    let [level] = noise_levels(reader, offset_db, String::new)?[..] else {
+        return Err(reader.refusal(key, "one frame has one level of noise: give one value"));
+    };
+    Snr::from_db(level.snr_db)?;
+    reader.record(keys::SNR_DB, level.snr_db);
+    reader.record(keys::EBN0_DB, level.ebn0_db);
+    Ok(Some(level.snr_db))
 }
 
 /// A sweep of P/σ² over the waterfalls of a slot, for t from 1 to T.

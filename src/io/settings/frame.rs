@@ -22,10 +22,25 @@ pub(crate) fn frames(reader: &mut Reader, n: usize) -> Result<Vec<FrameConfig>> 
     let lambda = lambda(reader, &FrameConfig::default().lambda)?;
     let slots = slots(reader, n)?;
     let activity = activity(reader)?;
-    let sic_rounds = reader.optional(keys::SIC_ROUNDS)?;
-    reader.record(keys::SIC_ROUNDS, sic_rounds);
+    let sic_rounds = sic_rounds(reader)?;
     let frame = |users| FrameConfig { lambda: lambda.clone(), slots, users, activity, sic_rounds };
     Ok(users(reader, slots, activity)?.into_iter().map(frame).collect())
+}
+
+/// A frame of slots of `n` samples, whose traffic is not the scenario's to say.
+pub(crate) fn layout(reader: &mut Reader, n: usize) -> Result<FrameConfig> {
+    let default = FrameConfig::default();
+    let (lambda, slots) = (lambda(reader, &default.lambda)?, slots(reader, n)?);
+    reader.record(keys::SLOTS, slots);
+    let frame = FrameConfig { lambda, slots, sic_rounds: sic_rounds(reader)?, ..default };
+    frame.check_layout(n)?;
+    Ok(frame)
+}
+
+fn sic_rounds(reader: &mut Reader) -> Result<Option<usize>> {
+    let rounds = reader.optional(keys::SIC_ROUNDS)?;
+    reader.record(keys::SIC_ROUNDS, rounds);
+    Ok(rounds)
 }
 
 pub(crate) fn slots(reader: &mut Reader, n: usize) -> Result<usize> {

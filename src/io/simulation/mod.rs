@@ -2,6 +2,7 @@
 
 mod checkpoint;
 mod measure;
+mod replay;
 mod shard;
 
 use std::ops::ControlFlow;

@@ -115,12 +115,19 @@ impl Row {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Table {
     rows: Vec<Row>,
+    /// Names the columns while there are no rows.
+    header: Row,
 }
 
 impl Table {
     /// A table without rows.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// A table without rows, whose CSV still has the header that `sample` would give it.
+    pub(crate) fn with_header(sample: Row) -> Self {
+        Self { rows: Vec::new(), header: sample }
     }
 
     /// Appends a row.
@@ -143,7 +150,7 @@ impl Table {
     pub(crate) fn results_and_parameters(&self) -> (Vec<&str>, Vec<&str>) {
         let mut seen = HashSet::new();
         let [results, mut parameters] = [false, true].map(|is_parameter| {
-            let cells = self.rows.iter().flat_map(|row| &row.cells);
+            let cells = self.rows.iter().chain([&self.header]).flat_map(|row| &row.cells);
             let names =
                 cells.filter(|cell| cell.is_parameter == is_parameter).map(|cell| &*cell.name);
             names.filter(|&name| seen.insert(name)).collect::<Vec<_>>()
@@ -185,7 +192,7 @@ impl Table {
 
 impl FromIterator<Row> for Table {
     fn from_iter<I: IntoIterator<Item = Row>>(rows: I) -> Self {
-        Self { rows: rows.into_iter().collect() }
+        Self { rows: rows.into_iter().collect(), header: Row::default() }
     }
 }
 

@@ -1,0 +1,106 @@
+//! `--list-failures` and `--replay`: the single trials of a simulation.
+
+use super::{Measure, Monitor, Point, Simulation};
+use crate::Result;
+use crate::io::commands::{Output, Plan};
+use crate::io::keys;
+use crate::io::reader::Reader;
+use crate::io::recording::Recording;
+use crate::io::table::{Row, Table};
+use crate::sim::Counts;
+use crate::sim::replay::FailureLog;
+use crate::sim::schedule::Scheduler;
+
+/// The most failures that are listed, shared evenly among the points.
+const MAX_FAILURES: usize = 100_000;
+
+impl Simulation {
+    /// The plan to run it, or to look at its trials if the scenario asks for that.
+    pub(crate) fn plan(self, reader: &mut Reader) -> Result<Plan> {
+        let lists = reader.optional(keys::LIST_FAILURES)?.unwrap_or(false);
+        let replay = reader.optional(keys::REPLAY)?;
+        if (lists || replay.is_some()) && reader.is_given(keys::PLOT) {
+            return Err(reader.refusal(keys::PLOT, "single trials make no curve: drop it"));
+        }
+        if let Some(trial) = replay {
+            return self.replay(reader, trial);
+        }
+        if !lists {
+            return Ok(Plan::Simulation(self));
+        }
+        if self.checkpoint.is_some() {
+            let cause = "a checkpoint holds sums, not trials: drop it to list failures";
+            return Err(reader.refusal(keys::CHECKPOINT, cause));
+        }
+        Ok(Plan::Task(Box::new(move |monitor| self.failures(monitor).map(Output::Table))))
+    }
+
+    fn replay(mut self, reader: &mut Reader, trial: u64) -> Result<Plan> {
+        if self.points.len() != 1 {
+            let cause = format!(
+                "each of the {} points has a trial of that number: give one value for each \
+                 swept setting, or take a row of a result with --config and --row",
+                self.points.len()
+            );
+            return Err(reader.refusal(keys::REPLAY, cause));
+        }
+        let Point { mut row, experiment, .. } = self.points.remove(0);
+        row.push_parameter(&keys::REPLAY.column(), trial);
+        let seed = self.runner.seed;
+        Recording::new(reader, row)?.plan(move || experiment.replay(seed, trial))
+    }
+
+    /// A row for each failed trial among those that the run would count.
+    fn failures(&self, monitor: &mut dyn Monitor) -> Result<Table> {
+        let scheduler = Scheduler::new(self.runner.threads)?;
+        let capacity = MAX_FAILURES / self.points.len();
+        let mut table = Table::with_header(self.failure(&self.points[0], 0, &Counts::default()));
+        let mut stopped = false;
+        for (index, point @ Point { experiment, quota, .. }) in self.points.iter().enumerate() {
+            let log = FailureLog::new(&**experiment, capacity);
+            let watch = |counts: &Counts| {
+                monitor.progress(self.progress(index, counts)).map_break(|()| stopped = true)
+            };
+            let counts = scheduler.run(&log, self.runner.seed, quota, Counts::default(), watch)?;
+            if counts.errors > capacity as u64 {
+                monitor.note(&format!(
+                    "point {} has {} failures, of which the first {capacity} are listed",
+                    index + 1,
+                    counts.errors
+                ));
+            }
+            for (trial, counts) in log.before(quota.trials.start + counts.trials) {
+                table.push(self.failure(point, trial, &counts));
+            }
+            if stopped {
+                let mark = |mut row: Row| {
+                    row.push_parameter("partial", true);
+                    row
+                };
+                return Ok(table.rows().iter().cloned().map(mark).collect());
+            }
+        }
+        Ok(table)
+    }
+
+    fn failure(&self, point: &Point, trial: u64, counts: &Counts) -> Row {
+        let mut row = point.row.clone();
+        row.push("trial", trial);
+        let cells: &[(&str, u64)] = match self.measure {
+            Measure::Slot => &[
+                ("lost", counts.lost),
+                ("count_errors", counts.count_errors),
+                ("undetected", counts.undetected),
+            ],
+            Measure::Frame => &[
+                ("packets", counts.sent),
+                ("lost", counts.lost),
+                ("false_alarms", counts.false_alarms),
+                ("rounds", counts.rounds),
+            ],
+            Measure::Code => &[("bit_errors", counts.lost), ("iterations_run", counts.rounds)],
+        };
+        cells.iter().for_each(|&(name, count)| row.push(name, count));
+        row
+    }
+}

@@ -1,0 +1,190 @@
+//! One frame through the receiver, with a record of what it did.
+
+use std::collections::HashSet;
+
+use super::FrameConfig;
+use super::medium::Adder;
+use super::sic::{Frames, Receiver};
+use crate::Result;
+use crate::error::{ensure, invalid};
+use crate::math::linear_to_db;
+use crate::phy::slot_code::{Outcome, Slot};
+use crate::phy::{Message, Phy, Snr, signal};
+
+/// Samples count as noiseless if what is left of some slot passes for noise at this SNR.
+const SILENCE_DB: f64 = 60.0;
+/// They are then received at this one, which leaves every slot a wide margin.
+const NOISELESS_DB: f64 = 40.0;
+/// Above any noise that can be asked for, and low enough that energies stay finite.
+const MAX_SAMPLE: f32 = 1e9;
+
+/// What the receiver found in a frame.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reception {
+    /// The messages, distinct and ascending.
+    pub messages: Vec<Message>,
+    /// The slots that hold something more than these messages and noise, ascending.
+    pub unresolved: Vec<usize>,
+    /// Every try at a slot, by round and then by slot.
+    pub trace: Vec<Attempt>,
+}
+
+/// One try at one slot.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Attempt {
+    /// From 1. The first round tries every slot, and later ones those that cancellation changed.
+    pub round: usize,
+    /// From 0.
+    pub slot: usize,
+    /// The estimate of the number of packets that the slot still holds.
+    pub count: usize,
+    /// What the slot's decoder listed, ascending.
+    pub listed: Vec<Message>,
+    /// Whether only noise is left without these.
+    pub resolved: bool,
+    /// The messages that became known here, ascending. Each stands in one attempt.
+    pub revealed: Vec<Message>,
+}
+
+impl Attempt {
+    /// What came of it, in a word.
+    pub(crate) fn verdict(&self, mpr: usize) -> &'static str {
+        match (self.resolved, self.listed.is_empty()) {
+            (true, true) => "empty",
+            (true, false) => "resolved",
+            (false, false) => "partial",
+            (false, true) if self.count > mpr => "overloaded",
+            (false, true) => "failed",
+        }
+    }
+}
+
+/// Receives the samples of one frame, at P/σ² = `snr_db`. A BPSK symbol is ±1.
+///
+/// Without an SNR the samples must be noiseless, and are refused otherwise. The frame's traffic
+/// (`users` and `activity`) plays no part. [`transmit`](super::transmit) has an example.
+pub fn receive(
+    phy: &Phy,
+    frame: &FrameConfig,
+    samples: &[f32],
+    snr_db: Option<f64>,
+) -> Result<Reception> {
+    ensure!(
+        !phy.has_genie(),
+        "the genie estimator must be told how many packets each slot holds, and samples do not \
+         say: choose the estimator likelihood, energy or pilot"
+    );
+    frame.check_layout(phy.config().n)?;
+    check_samples(samples, frame.slots, phy.config().n)?;
+    if snr_db.is_none() {
+        check_noiseless(phy, frame, samples)?;
+    }
+    run(phy, frame, samples, snr_db.unwrap_or(NOISELESS_DB))
+}
+
+fn check_samples(samples: &[f32], slots: usize, n: usize) -> Result<()> {
+    let count = samples.len();
+    if count != slots * n {
+        let way_out = if count > 0 && count.is_multiple_of(n) {
+            format!("if they are one whole frame, set slots to {}", count / n)
+        } else {
+            "give one whole frame, and the n and slots that it was sent with".to_owned()
+        };
+        return Err(invalid!(
+            "there are {count} samples, but {slots} slots of n = {n} make {}: {way_out}",
+            slots * n
+        ));
+    }
+    for (index, sample) in samples.iter().enumerate() {
+        ensure!(
+            sample.abs() <= MAX_SAMPLE,
+            "sample {index} (counting from 0) is {sample:e}: samples must be finite, and scaled \
+             so that a symbol is ±1"
+        );
+    }
+    Ok(())
+}
+
+fn check_noiseless(phy: &Phy, frame: &FrameConfig, samples: &[f32]) -> Result<()> {
+    // Sums of BPSK symbols are known by sight, even where every slot is overloaded.
+    if samples.iter().all(|sample| sample.fract() == 0.0) {
+        return Ok(());
+    }
+    let first_round = FrameConfig { sic_rounds: Some(1), ..frame.clone() };
+    if run(phy, &first_round, samples, SILENCE_DB)?.unresolved.len() < frame.slots {
+        return Ok(());
+    }
+    let config = phy.config();
+    let energies = samples.chunks(config.n).map(|slot| signal::energy(config.simd(), slot));
+    let least_power = f64::from(energies.fold(f32::INFINITY, f32::min)) / config.n as f64;
+    Err(invalid!(
+        "no SNR is given, and the samples seem to hold noise: give snr-db or ebn0-db. If the \
+         quietest slot is empty, snr-db is near {:.1}; if there is no noise, use {NOISELESS_DB}",
+        -linear_to_db(least_power)
+    ))
+}
+
+fn run(phy: &Phy, frame: &FrameConfig, samples: &[f32], snr_db: f64) -> Result<Reception> {
+    let link = Adder { phy: phy.clone(), snr: Snr::from_db(snr_db)? };
+    let mut recorder = Recorder { samples: Some(samples), trace: Vec::new(), found: Vec::new() };
+    Receiver::new(&link, frame)?.run(&mut recorder);
+    Ok(recorder.reception(frame))
+}
+
+struct Recorder<'a> {
+    /// Until the receiver takes them.
+    samples: Option<&'a [f32]>,
+    trace: Vec<Attempt>,
+    /// Each message with its round.
+    found: Vec<(Message, usize)>,
+}
+
+impl Recorder<'_> {
+    fn reception(self, frame: &FrameConfig) -> Reception {
+        let Self { mut trace, mut found, .. } = self;
+        trace.sort_unstable_by_key(|attempt| (attempt.round, attempt.slot));
+        found.sort_unstable();
+        let (placement, mut places) = (frame.placement(), Vec::new());
+        for &(message, round) in &found {
+            placement.locate(message, &mut places);
+            let attempts = places.iter().filter_map(|&slot| {
+                let key = |attempt: &Attempt| (attempt.round, attempt.slot);
+                let index = trace.binary_search_by_key(&(round, slot), key).ok()?;
+                trace[index].listed.contains(&message).then_some(index)
+            });
+            let first = attempts.min().expect("a message comes from a slot of its own");
+            trace[first].revealed.push(message);
+        }
+        let mut is_resolved = vec![false; frame.slots];
+        trace.iter().for_each(|attempt| is_resolved[attempt.slot] = attempt.resolved);
+        Reception {
+            messages: found.into_iter().map(|(message, _)| message).collect(),
+            unresolved: (0..frame.slots).filter(|&slot| !is_resolved[slot]).collect(),
+            trace,
+        }
+    }
+}
+
+impl Frames<Slot> for Recorder<'_> {
+    fn next(&mut self, slots: &mut [Slot]) -> Option<u64> {
+        let samples = self.samples.take()?;
+        for (samples, slot) in samples.chunks(samples.len() / slots.len()).zip(slots) {
+            slot.samples = samples.to_vec();
+        }
+        Some(0)
+    }
+
+    fn deliver(&mut self, _: u64, _: &HashSet<Message>, _: usize) {}
+
+    fn on_attempt(&mut self, round: usize, slot: usize, outcome: Outcome<'_>) {
+        let Outcome { count, messages, resolved } = outcome;
+        let listed = messages.to_vec();
+        self.trace.push(Attempt { round, slot, count, listed, resolved, revealed: Vec::new() });
+    }
+
+    fn on_found(&mut self, round: usize, messages: &[Message]) {
+        self.found.extend(messages.iter().map(|&message| (message, round)));
+    }
+}
