@@ -3,6 +3,7 @@
 mod common;
 mod frame;
 mod long_runs;
+mod plot;
 mod refusals;
 mod replay;
 mod reproducible;
