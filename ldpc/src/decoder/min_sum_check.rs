@@ -10,11 +10,14 @@ use fearless_simd::prelude::*;
 /// The largest check that uses the exact rule. Low-rate codes consist of these, and their LLRs
 /// are too small for the rough one.
 const EXACT_DEGREE: usize = 5;
-/// The largest message. A bit that is surer than this without a check takes nothing from it.
+/// The largest message. A bit that is surer than this without a check takes no confirmation.
 ///
 /// So a posterior never saturates. One that did would forget part of a message and later have all
 /// of it taken out, which wears down exactly the surest bits and causes an error floor.
 const SURE: u8 = 63;
+/// The largest message against a sure bit. With none, a bit that became sure by mistake would stay
+/// so. A full one would topple right bits, whose confirmations were not counted.
+const OBJECTION: u8 = 16;
 
 /// What a check knows of an edge between reading and writing it.
 #[derive(Clone, Copy)]
@@ -45,6 +48,8 @@ struct Verdict<S: Simd> {
     parity: S::i8s,
     total: S::u8s,
     knee: S::u8s,
+    /// The size for sure bits instead.
+    to_sure: S::u8s,
 }
 
 /// Updates runs of checks, given as the columns and the messages of their edges.
@@ -157,16 +162,19 @@ impl<'a, S: Simd> Updater<'a, S> {
 
     #[inline(always)]
     fn conclude(&self, Tally { parity, least, others }: Tally<S>, degree: usize) -> Verdict<S> {
-        let total = others.min(SURE) + least;
-        Verdict { parity, total, knee: total - self.combine(least, others, degree) }
+        let others = others.min(SURE);
+        let total = others + least;
+        let all = self.combine(least, others, degree);
+        // A failing check opposes all its bits, and a satisfied one confirms them all.
+        let to_sure = parity.simd_lt(0).select(all.min(OBJECTION), S::u8s::splat(all.token(), 0));
+        Verdict { parity, total, knee: total - all, to_sure }
     }
 
     /// Stores an edge's new posterior, and returns its message.
     #[inline(always)]
     fn write(&mut self, column: u32, edge: Edge<S>, verdict: Verdict<S>) -> S::i8s {
         let size = verdict.total - edge.size.min(verdict.knee);
-        let size =
-            edge.size.simd_le(SURE).select(size, S::u8s::splat(size.token(), 0)).cast_signed();
+        let size = edge.size.simd_le(SURE).select(size, verdict.to_sure).cast_signed();
         let message = (verdict.parity ^ edge.var_to_check).simd_lt(0).select(-size, size);
         *self.posterior(column) = edge.var_to_check + message;
         message

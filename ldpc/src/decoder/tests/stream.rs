@@ -169,6 +169,18 @@ fn certain_words_survive_many_iterations_and_one_certain_lie() {
 }
 
 #[test]
+fn a_bit_that_became_sure_by_mistake_is_outvoted() {
+    // Seven checks tie bit 0 to one copy each. The first two copies lie.
+    let star = Matrix::from_rows(8, (1..8).map(|copy| [0, copy])).unwrap();
+    let code = Code::from_matrix(&star, None).unwrap();
+    for algorithm in ALGORITHMS {
+        let llrs = [0.0, -10.0, -10.0, 10.0, 10.0, 10.0, 10.0, 10.0];
+        let outcome = &decode(&code, &config(algorithm), &llrs)[0];
+        assert!(outcome.converged && outcome.payload == [0], "{algorithm:?}");
+    }
+}
+
+#[test]
 fn posteriors_stay_finite_in_lasting_conflict() {
     let (code, mut random) = (nr(116, 580), Random::new(9));
     let config =
