@@ -11,10 +11,9 @@ use super::design::{cheapest_distribution, check_max_degree};
 use super::ideal::{Event, MAX_SLOT_LEN};
 use super::search::{bisect, minimize, scan_and_minimize};
 use super::slot_errors::SlotErrors;
-use super::{DensityEvolution, ErrorTable, IdealCode, check_margin, check_target};
+use super::{DensityEvolution, ErrorTable, IdealCode, check_margin, check_target, ebn0_offset_db};
 use crate::DegreeDistribution;
 use crate::error::{Result, ensure};
-use crate::math::linear_to_db;
 
 /// The range of Eb/N0 that is searched.
 const EBN0_RANGE_DB: (f64, f64) = (-20.0, 60.0);
@@ -257,7 +256,7 @@ impl Requirement {
                 (mean, lambda1, None)
             }
         };
-        let (ebn0_db, eta) = (snr_db + gain_db(k, n, mean_degree), 1.0 / mean_degree);
+        let (ebn0_db, eta) = (snr_db + ebn0_offset_db(k, n, mean_degree), 1.0 / mean_degree);
         Some(Required { ebn0_db, snr_db, n, load, eta, lambda1, lambda, at_table_edge: false })
     }
 
@@ -269,7 +268,7 @@ impl Requirement {
             Access::Boundary { lambda1: Some(lambda1) } => 2.0 - lambda1,
             _ => 1.0,
         };
-        let gain = gain_db(code.k, code.n, least_degree);
+        let gain = ebn0_offset_db(code.k, code.n, least_degree);
         let (mut low, high) = (EBN0_RANGE_DB.0 - gain, ceiling_db - gain);
         if let (Access::Irsa(lambda), Some(e)) = (&self.access, self.e) {
             // With e fixed, a smaller P_E|1 can lower the threshold. So the SNR that just meets
@@ -295,11 +294,6 @@ impl Requirement {
         }
         (best.ebn0_db < ceiling_db).then_some(best)
     }
-}
-
-/// Eb/N0 less P/σ², in dB.
-fn gain_db(k: usize, n: usize, mean_degree: f64) -> f64 {
-    linear_to_db(n as f64 * mean_degree / (2.0 * k as f64))
 }
 
 fn cost(point: Option<Required>) -> f64 {

@@ -78,6 +78,34 @@ keys! {
     PE = "pe" "LIST" "P_E|t for t = 1 to T";
 }
 
+// The analysis. A key that it reads in its own way has a second entry under the same name.
+keys! {
+    PE_TABLE = "pe-table" "FILE" "P_E|t against the SNR: a CSV or JSON file from `slot` or `analyze phy`";
+    PE_TABLE_SHA256 = "pe-table-sha256" "HASH" "Refuse a table whose values have another hash than this, from a result row";
+    PE_FLAT = "pe-flat" "SWEEP" "One P_E|t for every t up to T";
+    MODEL = "model" "NAME" "Normal approximation (gaussian, mod2 or exact), or the random coding bound (random) [default: by --scheme and --front-end]";
+    LOG_TERM = "log-term" "BOOL" "Whether the normal approximation has its term ½ log2 n" => true;
+    TAG_BITS = "tag-bits" "BITS" "With two layers, the bits that each half carries to find the other" => 8;
+    E = "e" "SWEEP" "The margin in p∞ ≤ P_E|1 (1 + e)" => 0.5;
+    ETA = "eta" "SWEEP" "η = 1 / mean degree [default: from --lambda]";
+    LAMBDA1 = "lambda1" "SWEEP" "Λ_1, the share of users with one replica [default: from --lambda]";
+    MAX_DEGREE = "max-degree" "DEGREE" "Find the best Λ up to this degree, in place of --lambda";
+    ACCESS = "access" "NAME" "irsa, aloha, or boundary: the limit for every Λ" => "irsa";
+    SPECTRAL_EFFICIENCY = "spectral-efficiency" "SWEEP" "Bits per channel use in an endless frame, in place of --users";
+    FREE_E = "e" "MARGIN" "A fixed margin in p∞ ≤ P_E|1 (1 + e) [default: the best]";
+    FREE_LAMBDA1 = "lambda1" "SHARE" "Λ_1 on the boundary, or `best` [default: from --lambda]";
+    LOAD_TARGET = "target-plr" "LOSS" "Find the largest load with this loss, in place of --e";
+    MPR_SWEEP = "mpr" "SWEEP" "T, the most packets that a slot can resolve; 1 with the gaussian model" => SlotConfig::default().mpr;
+    USERS_SWEEP = "users" "SWEEP" "Active users in a frame" => "25,50:50:300";
+    THEORY_TARGET = "target-plr" "LOSS" "The packet loss to stay below" => 0.05;
+    THEORY_SCHEME = "scheme" "NAME" "Slot code: bpr or random" => "bpr";
+    THEORY_N = "n" "SAMPLES" "Slot length with pilots [default: as in `slot`; in `required`, the best]";
+    THEORY_LAYERS = "layers" "COUNT" "BPR layers: 1 or 2" => 1;
+    THEORY_ESTIMATOR = "estimator" "NAME" "How packets are counted: genie, energy or pilot" => "genie";
+    THEORY_T = "t" "SWEEP" "Packets in the slot [default: 1 to T]";
+    THEORY_CSA = "csa" "NU,KAPPA" "Coded slotted ALOHA with this MDS code, in place of --lambda";
+}
+
 // The run.
 keys! {
     MIN_ERRORS = "min-errors" "COUNT" "Stop a point after this many failed slots, frames or words" => StopRule::DEFAULT_MIN_ERRORS;
@@ -127,6 +155,13 @@ pub(crate) const RIVALS: &[[&Key; 2]] = &[
     [REPLAY, LIST_FAILURES],
     [TRIALS, MIN_ERRORS],
     [TRIALS, MAX_TRIALS],
+    [USERS, SPECTRAL_EFFICIENCY],
+    [PE, PE_TABLE],
+    [PE, PE_FLAT],
+    [PE_FLAT, PE_TABLE],
+    [MODEL, PE],
+    [MODEL, PE_FLAT],
+    [MODEL, PE_TABLE],
 ];
 
 /// Keys that change no result, and so are no part of a printed scenario.

@@ -2,9 +2,12 @@
 
 use super::{Command, Plan};
 use crate::Result;
+use crate::analysis::ebn0_offset_db;
+use crate::error::ensure;
 use crate::io::keys::{self, Group};
 use crate::io::parse::Sweep;
 use crate::io::reader::Reader;
+use crate::io::settings::pe_table::{PeTable, list};
 use crate::io::settings::{channel, frame, slot};
 use crate::io::simulation::{Measure, Simulation};
 use crate::io::table::{Row, Value};
@@ -29,8 +32,10 @@ pub(super) const COMMAND: Command = Command {
     plan,
 };
 
-const GRAPH_GROUP: Group =
-    Group { heading: "With --scheme table", keys: &[keys::PE, keys::SIC_EFFICIENCY] };
+const GRAPH_GROUP: Group = Group {
+    heading: "With --scheme table",
+    keys: &[keys::PE, keys::PE_TABLE, keys::PE_TABLE_SHA256, keys::SIC_EFFICIENCY],
+};
 
 fn plan(reader: &mut Reader) -> Result<Plan> {
     let at_graph_level = reader.value::<String>(keys::SCHEME)?.trim().eq_ignore_ascii_case("table");
@@ -60,6 +65,13 @@ fn signal_level(reader: &mut Reader) -> Result<Simulation> {
 
 fn graph_level(reader: &mut Reader) -> Result<Simulation> {
     reader.record(keys::SCHEME, "table");
+    if reader.is_given(keys::PE_TABLE) {
+        return from_table(reader);
+    }
+    ensure!(
+        reader.is_given(keys::PE),
+        "--scheme table needs P_E|t: give a list with --pe, or a file with --pe-table"
+    );
     let Sweep::<f64>(errors) = reader.value(keys::PE)?;
     if reader.value_or::<usize>(keys::MPR, errors.len())? != errors.len() {
         return Err(reader.refusal(
@@ -68,10 +80,7 @@ fn graph_level(reader: &mut Reader) -> Result<Simulation> {
         ));
     }
     reader.record(keys::MPR, errors.len());
-    reader.record(
-        keys::PE,
-        errors.iter().map(|&error| Value::from(error).to_string()).collect::<Vec<_>>().join(","),
-    );
+    reader.record(keys::PE, list(&errors));
     let graph = GraphConfig {
         errors,
         sic_efficiency: reader.parameter(keys::SIC_EFFICIENCY)?,
@@ -85,6 +94,25 @@ fn graph_level(reader: &mut Reader) -> Result<Simulation> {
         row.push("snr_db", Value::Empty);
         row.push("ebn0_db", Value::Empty);
         simulation.add(row, FrameExperiment::graph(&graph, frame)?)?;
+    }
+    Ok(simulation)
+}
+
+fn from_table(reader: &mut Reader) -> Result<Simulation> {
+    let table = PeTable::read(reader)?;
+    let sic_efficiency = reader.parameter(keys::SIC_EFFICIENCY)?;
+    let frames = frame::frames(reader, table.n)?;
+    let offset_db = ebn0_offset_db(table.k, table.n, frames[0].lambda.mean());
+    let levels = table.noise_levels(reader, offset_db, &table.errors.snr_points())?;
+    let mut simulation = Simulation::new(reader, Measure::Frame)?;
+    for frame in &frames {
+        for level in &levels {
+            let graph =
+                GraphConfig { errors: table.errors.at(level.snr_db)?, sic_efficiency, k: table.k };
+            let mut row = row(reader, frame);
+            level.write(&mut row);
+            simulation.add(row, FrameExperiment::graph(&graph, frame)?)?;
+        }
     }
     Ok(simulation)
 }

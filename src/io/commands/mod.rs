@@ -1,5 +1,6 @@
 //! The commands: each turns a scenario into a plan. The command line adds only flags and output.
 
+mod analyze;
 mod code;
 mod frame;
 mod merge;
@@ -20,6 +21,12 @@ use crate::Result;
 pub(crate) const COMMANDS: &[&Command] = &[
     &slot::COMMAND,
     &frame::COMMAND,
+    &analyze::LOSS,
+    &analyze::THRESHOLD,
+    &analyze::BOUNDARY,
+    &analyze::EXIT,
+    &analyze::PHY,
+    &analyze::REQUIRED,
     &code::INFO,
     &code::EXPORT,
     &code::SIMULATE,
@@ -30,7 +37,10 @@ pub(crate) const COMMANDS: &[&Command] = &[
 ];
 
 /// What the first word of a two-word command stands for.
-pub(crate) const FAMILIES: &[(&str, &str)] = &[("code", "The inner code alone")];
+pub(crate) const FAMILIES: &[(&str, &str)] = &[
+    ("analyze", "The paper's formulas, fed by a list, theory or a measured table"),
+    ("code", "The inner code alone"),
+];
 
 pub(crate) struct Command {
     /// One or two words.

@@ -3,4 +3,5 @@
 pub(crate) mod channel;
 pub(crate) mod code;
 pub(crate) mod frame;
+pub(crate) mod pe_table;
 pub(crate) mod slot;
