@@ -1,5 +1,6 @@
 //! Tests of the product as users meet it. They share one binary, which saves link time.
 
+mod analyze;
 mod common;
 mod frame;
 mod long_runs;

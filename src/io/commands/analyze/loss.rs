@@ -75,7 +75,9 @@ impl Traffic {
                 return Ok(values.into_iter().map(|load| Self { load, frame: None }).collect());
             }
             None if protocol.lambda.is_none() => {
-                return Err(reader.refusal(keys::THEORY_CSA, "give --load, or --users with --slots"));
+                return Err(
+                    reader.refusal(keys::THEORY_CSA, "give --load, or --users with --slots")
+                );
             }
             None => {
                 let n = slot_len.map_or_else(|| reader.parameter(keys::N), Ok)?;
