@@ -9,7 +9,7 @@ use super::aloha::binomial_loss;
 use super::boundary::{check_lambda1, least_mean_degree};
 use super::design::{cheapest_distribution, check_max_degree};
 use super::ideal::{Event, MAX_SLOT_LEN};
-use super::search::{bisect, minimize, scan_and_minimize};
+use super::search::{bisect, scan_and_minimize};
 use super::slot_errors::SlotErrors;
 use super::{DensityEvolution, ErrorTable, IdealCode, check_margin, check_target, ebn0_offset_db};
 use crate::DegreeDistribution;
@@ -286,8 +286,10 @@ impl Requirement {
         // More power can pay for itself in fewer replicas, as long as there are any to save.
         let high = high.min(best.ebn0_db - gain).min(best.snr_db + 4.0);
         if high > best.snr_db + TOLERANCE_DB {
+            // Each t that starts to decode can make a dip of its own.
+            let steps = (2.0 * (high - best.snr_db)).ceil() as u32;
             let (snr_db, ebn0_db) =
-                minimize(best.snr_db, high, 4.0 * TOLERANCE_DB, |x| cost(at(x)));
+                scan_and_minimize((best.snr_db, high), steps, 4.0 * TOLERANCE_DB, |x| cost(at(x)));
             if ebn0_db < best.ebn0_db {
                 best = at(snr_db)?;
             }

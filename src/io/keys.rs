@@ -85,7 +85,7 @@ keys! {
     PE_FLAT = "pe-flat" "SWEEP" "One P_E|t for every t up to T";
     MODEL = "model" "NAME" "Normal approximation (gaussian, mod2 or exact), or the random coding bound (random) [default: by --scheme and --front-end]";
     LOG_TERM = "log-term" "BOOL" "Whether the normal approximation has its term ½ log2 n" => true;
-    TAG_BITS = "tag-bits" "BITS" "With two layers, the bits that each half carries to find the other" => 8;
+    THEORY_TAG_BITS = "tag-bits" "BITS" "With two layers, the bits that each half carries to find the other" => 8;
     E = "e" "SWEEP" "The margin in p∞ ≤ P_E|1 (1 + e)" => 0.5;
     ETA = "eta" "SWEEP" "η = 1 / mean degree [default: from --lambda]";
     LAMBDA1 = "lambda1" "SWEEP" "Λ_1, the share of users with one replica [default: from --lambda]";

@@ -64,6 +64,23 @@ fn every_command_runs_without_flags_and_its_rows_can_be_repeated() {
 }
 
 #[test]
+fn every_command_draws_its_curve() {
+    let directory = tempfile::tempdir().unwrap();
+    for (command, axis) in [
+        ("loss --pe 0.2 --load 0:0.1:1", "Load"),
+        ("threshold --pe-flat 0:0.1:0.3 --mpr 1,2", "Slot error probability"),
+        ("boundary --pe 0.2 --eta 0.1:0.1:0.5", "Efficiency"),
+        ("exit", "User-to-slot"),
+        ("phy", "SNR"),
+        ("required --mpr 1,2 --users 25,50", "Active users"),
+    ] {
+        run_in(directory.path(), &format!("analyze {command} --plot curve.svg"));
+        let picture = std::fs::read_to_string(directory.path().join("curve.svg")).unwrap();
+        assert!(picture.contains(axis), "{command}");
+    }
+}
+
+#[test]
 fn the_required_energy_just_meets_the_target() {
     let scheme = "--lambda 0.3x+0.7x^2 --users 100";
     let found = row(&format!("analyze required {scheme}"));
@@ -95,13 +112,13 @@ fn a_table_from_theory_gives_what_theory_gives() {
 fn a_measured_table_predicts_a_large_frame() {
     let directory = tempfile::tempdir().unwrap();
     let directory = directory.path();
-    for (code, snr_db, lambda) in
-        [("--front-end mod2", 4.25, "x^2"), ("--front-end exact", 3.25, "0.3x+0.7x^2")]
+    for (code, snr_db, lambda, load) in
+        [("--mpr 2", 3.0, "0.3x+0.7x^2", 0.7), ("--mpr 1 --n 200", 2.5, "x^2", 0.3)]
     {
         let slots = format!("slot {code} --snr-db {snr_db} --t 1,2 --trials 20000 --out pe.csv");
         run_in(directory, &slots);
-        let point = format!("--lambda {lambda} --slots 2000 --load 0.7 --snr-db {snr_db}");
-        let measured = &rows_in(directory, &format!("frame {code} {point} --trials 24"))[0];
+        let point = format!("--lambda {lambda} --slots 2000 --load {load} --snr-db {snr_db}");
+        let measured = &rows_in(directory, &format!("frame {code} {point} --trials 60"))[0];
         let predicted =
             rows_in(directory, &format!("analyze loss --pe-table pe.csv {point}"))[0]["plr"];
 

@@ -7,7 +7,7 @@ use crate::error::ensure;
 use crate::io::keys::{self, Group};
 use crate::io::parse::Sweep;
 use crate::io::reader::Reader;
-use crate::io::settings::pe_table::{PeTable, list};
+use crate::io::settings::pe_table::{PeTable, record_list};
 use crate::io::settings::{channel, frame, slot};
 use crate::io::simulation::{Measure, Simulation};
 use crate::io::table::{Row, Value};
@@ -80,7 +80,7 @@ fn graph_level(reader: &mut Reader) -> Result<Simulation> {
         ));
     }
     reader.record(keys::MPR, errors.len());
-    reader.record(keys::PE, list(&errors));
+    record_list(reader, &errors);
     let graph = GraphConfig {
         errors,
         sic_efficiency: reader.parameter(keys::SIC_EFFICIENCY)?,

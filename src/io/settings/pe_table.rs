@@ -69,22 +69,26 @@ impl PeTable {
                 false => reader.refusal(keys::SNR_DB, cause),
             })?;
         }
-        if let Some(level) = levels.iter().find(|level| self.errors.is_upper_bound(level.snr_db)) {
-            reader.note(upper_bound_note(level.snr_db));
+        if levels.iter().any(|level| self.errors.is_upper_bound(level.snr_db)) {
+            reader.note(UPPER_BOUND_NOTE.to_owned());
         }
         Ok(levels)
     }
 }
 
-pub(crate) fn upper_bound_note(snr_db: f64) -> String {
-    format!(
-        "at an SNR of {snr_db:.2} dB, and perhaps others, the table saw no errors; the upper end of \
-         its 95% interval stands in for P_E|t there"
-    )
+pub(crate) const UPPER_BOUND_NOTE: &str = "some rows rest on a point where the table saw no errors; \
+    the upper end of its 95% interval stands in for P_E|t there";
+
+/// Puts `--pe` into every row. A single value stays a number.
+pub(crate) fn record_list(reader: &mut Reader, p_e: &[f64]) {
+    match *p_e {
+        [only] => reader.record(keys::PE, only),
+        _ => reader.record(keys::PE, list(p_e)),
+    }
 }
 
 /// Numbers as a sweep or a list is typed.
-pub(crate) fn list(values: &[f64]) -> String {
+fn list(values: &[f64]) -> String {
     values.iter().map(|&value| Value::from(value).to_string()).collect::<Vec<_>>().join(",")
 }
 
@@ -187,7 +191,7 @@ fn point(row: &Row, p_e_name: &str) -> Result<Option<ErrorPoint>> {
 fn count(row: &Row, name: &str) -> Result<Option<u64>> {
     match row.value(name) {
         Value::Empty => Ok(None),
-        value => match value.number() {
+        value => match value.to_string().trim().parse::<f64>().ok() {
             Some(number) if number >= 0.0 && number.fract() == 0.0 => Ok(Some(number as u64)),
             _ => Err(invalid!(
                 "{name} is {}, but it is a count; give a whole number",
@@ -202,7 +206,7 @@ fn check_one_scenario(rows: &[&Row]) -> Result<()> {
     let free = [
         keys::CHANNEL_GROUP.keys,
         keys::RUN_GROUP.keys,
-        keys::OUTPUT_GROUP.keys,
+        keys::CURVE_OUTPUT_GROUP.keys,
         &[keys::T, keys::LAMBDA],
     ]
     .concat();

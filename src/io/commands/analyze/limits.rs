@@ -25,7 +25,7 @@ pub(crate) const THRESHOLD: Command = Command {
         SOURCE_GROUP,
         THEORY_GROUP,
         RUN_GROUP,
-        keys::OUTPUT_GROUP,
+        keys::CURVE_OUTPUT_GROUP,
     ],
     plan: plan_threshold,
 };
@@ -40,7 +40,7 @@ pub(crate) const BOUNDARY: Command = Command {
         SOURCE_GROUP,
         THEORY_GROUP,
         RUN_GROUP,
-        keys::OUTPUT_GROUP,
+        keys::CURVE_OUTPUT_GROUP,
     ],
     plan: plan_boundary,
 };

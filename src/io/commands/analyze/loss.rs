@@ -31,7 +31,7 @@ const GROUPS: &[Group] = &[
     SOURCE_GROUP,
     THEORY_GROUP,
     RUN_GROUP,
-    keys::OUTPUT_GROUP,
+    keys::CURVE_OUTPUT_GROUP,
 ];
 
 pub(crate) const LOSS: Command = Command {

@@ -37,7 +37,7 @@ const THEORY_GROUP: Group = Group {
         keys::CRC,
         keys::PILOTS,
         keys::THEORY_LAYERS,
-        keys::TAG_BITS,
+        keys::THEORY_TAG_BITS,
         keys::THEORY_ESTIMATOR,
         keys::LOG_TERM,
     ],

@@ -19,7 +19,7 @@ pub(crate) const PHY: Command = Command {
         keys::CHANNEL_GROUP,
         Group { heading: "Channel", keys: &[keys::THEORY_T, keys::LAMBDA] },
         RUN_GROUP,
-        keys::OUTPUT_GROUP,
+        keys::CURVE_OUTPUT_GROUP,
     ],
     plan,
 };

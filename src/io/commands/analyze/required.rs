@@ -10,7 +10,7 @@ use crate::io::commands::{Command, Plan};
 use crate::io::keys::{self, Group};
 use crate::io::parse::Sweep;
 use crate::io::reader::Reader;
-use crate::io::settings::pe_table::{PeTable, upper_bound_note};
+use crate::io::settings::pe_table::{PeTable, UPPER_BOUND_NOTE};
 use crate::io::table::Row;
 
 pub(crate) const REQUIRED: Command = Command {
@@ -38,7 +38,7 @@ pub(crate) const REQUIRED: Command = Command {
         },
         THEORY_GROUP,
         RUN_GROUP,
-        keys::OUTPUT_GROUP,
+        keys::CURVE_OUTPUT_GROUP,
     ],
     plan,
 };
@@ -91,7 +91,7 @@ fn remark(found: Option<&Required>, table: &PeTable) -> Option<String> {
             point.snr_db
         )),
         Some(point) => {
-            table.errors.is_upper_bound(point.snr_db).then(|| upper_bound_note(point.snr_db))
+            table.errors.is_upper_bound(point.snr_db).then(|| UPPER_BOUND_NOTE.to_owned())
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::io::keys;
 use crate::io::parse::Sweep;
 use crate::io::reader::Reader;
 use crate::io::settings::channel::{self, NoiseLevel};
-use crate::io::settings::pe_table::{PeTable, list};
+use crate::io::settings::pe_table::{PeTable, record_list};
 use crate::io::table::Row;
 
 /// The slots' error probabilities at one point of the sweeps over T and the noise.
@@ -126,7 +126,7 @@ impl Case {
                 );
                 return Err(reader.refusal(keys::MPR, cause));
             }
-            reader.record(keys::PE, list(&p_e));
+            record_list(reader, &p_e);
             return Ok(vec![case(p_e, None).map_err(|cause| reader.refusal(keys::PE, cause))?]);
         }
         let (Sweep::<f64>(values), Sweep::<usize>(mprs)) =

@@ -23,7 +23,7 @@ pub(super) fn codes(reader: &mut Reader, n: usize) -> Result<Vec<IdealCode>> {
     code.pilots = reader.parameter(keys::PILOTS)?;
     code.layers = reader.parameter(keys::THEORY_LAYERS)?;
     if code.layers == 2 {
-        code.tag_bits = reader.parameter(keys::TAG_BITS)?;
+        code.tag_bits = reader.parameter(keys::THEORY_TAG_BITS)?;
     }
     code.estimator = estimator(reader)?;
     if code.model != Model::RandomCoding {
