@@ -27,7 +27,11 @@ pub(super) fn swept_column<'a>(
     };
     let mut candidates = tables.first()?.columns();
     candidates.retain(|name| !is_outcome(name) && !outputs.contains(name) && is_everywhere(name));
-    let (results, _) = tables[0].results_and_parameters();
+    let (results, parameters) = tables[0].results_and_parameters();
+    // Of a command's own results, only these few are inputs.
+    let is_input =
+        |name: &&str| OPERATING_POINT.contains(name) || ["t", "p_e1", "q"].contains(name);
+    candidates.retain(|name| parameters.is_empty() || parameters.contains(name) || is_input(name));
     let merit = |name: &&str| {
         let count = tables.iter().map(|table| distinct(table.rows(), &[name])).max().unwrap_or(0);
         let is_operating_point = OPERATING_POINT.contains(name);
@@ -65,8 +69,8 @@ pub(super) fn split<'a>(table: &'a Table, x: &str, outputs: &[&str]) -> Vec<Curv
         // Eb/N0 follows the SNR, and counts only if it tells apart rows at the same x.
         let is_setting =
             (name == "t" || parameters.contains(&name)) && !OPERATING_POINT.contains(&name);
-        let is_shared = distinct(rows, &[name]) < rows.len();
-        if is_setting && is_shared && refines(&keys) || refines(&[&keys[..], &[x]].concat()) {
+        let leaves_x_free = distinct(rows, &[name, x]) > distinct(rows, &[name]);
+        if is_setting && leaves_x_free && refines(&keys) || refines(&[&keys[..], &[x]].concat()) {
             keys.push(name);
         }
     }

@@ -75,6 +75,17 @@ fn an_optimised_length_follows_x_but_a_setting_parts_curves() {
 }
 
 #[test]
+fn neither_a_second_name_for_x_nor_an_unknown_result_parts_curves() {
+    let threshold = figure_of(
+        "p_e1,threshold,other,command,pe_flat,mpr / 0.1,0.7,1,analyze threshold,0.1,1 / \
+         0.2,0.4,2,analyze threshold,0.2,1 / 0.1,1.6,3,analyze threshold,0.1,2 / \
+         0.2,1.5,4,analyze threshold,0.2,2",
+    );
+    assert_eq!(labels(&threshold), ["T = 1", "T = 2"]);
+    assert_eq!(coordinates(&threshold.series[1]), [(0.1, 1.6), (0.2, 1.5)]);
+}
+
+#[test]
 fn theory_is_a_line_in_the_colour_of_its_measurement() {
     let theory = table(
         "t,snr_db,p_e,command / 2,2,0.1,analyze phy / 2,3,0.01,analyze phy / 1,2,0.01,analyze phy",
