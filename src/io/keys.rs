@@ -128,6 +128,14 @@ keys! {
 /// [`EBN0_DB`] where no sweep is possible.
 pub(crate) const ONE_EBN0_DB: &Key = &Key { placeholder: "DB", ..*EBN0_DB };
 
+// The `required` command.
+keys! {
+    TARGET_PLR = "target-plr" "LOSS" "The packet loss to meet" => 0.05;
+    MAX_FALSE_ALARMS = "max-false-alarms" "RATE" "The most false alarms for each packet sent, in choosing the CRC" => 0.001;
+    CONFIRMING_TRIALS = "trials" "COUNT" "Frames in each confirming run; the search grows with it [default: enough for 5000 lost packets]";
+    SAVE_SCENARIO = "save-scenario" "FILE" "Write the winner as TOML for `frame --config`; a sweep adds its values to the name";
+}
+
 // The output.
 keys! {
     FORMAT = "format" "NAME" "table, csv or json [default: table; for --out, by its extension]";
@@ -165,7 +173,8 @@ pub(crate) const RIVALS: &[[&Key; 2]] = &[
 ];
 
 /// Keys that change no result, and so are no part of a printed scenario.
-pub(crate) const INCIDENTAL: &[&Key] = &[SIMD, THREADS, CHECKPOINT, FORMAT, OUT, PLOT];
+pub(crate) const INCIDENTAL: &[&Key] =
+    &[SIMD, THREADS, CHECKPOINT, FORMAT, OUT, PLOT, SAVE_SCENARIO];
 
 /// Keys under one heading of a command's help.
 #[derive(Debug)]

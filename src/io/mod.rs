@@ -11,6 +11,7 @@ pub(crate) mod recording;
 pub(crate) mod samples;
 pub(crate) mod scenario;
 pub(crate) mod scenario_file;
+pub(crate) mod search;
 pub(crate) mod settings;
 pub(crate) mod simulation;
 pub mod table;

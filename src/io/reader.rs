@@ -45,6 +45,10 @@ impl<'a> Reader<'a> {
         })
     }
 
+    pub(crate) fn scenario(&self) -> &Scenario {
+        &self.scenario
+    }
+
     pub(crate) fn operands(&self) -> &'a [String] {
         self.operands
     }

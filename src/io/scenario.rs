@@ -56,6 +56,11 @@ impl Scenario {
         }
     }
 
+    /// Keeps the keys whose names pass.
+    pub(crate) fn retain(&mut self, keep: impl Fn(&str) -> bool) {
+        self.settings.retain(|name, _| keep(name));
+    }
+
     pub(crate) fn get(&self, key: &Key) -> Option<&Setting> {
         self.settings.get(key.name)
     }

@@ -8,6 +8,7 @@ mod plot;
 mod refusals;
 mod replay;
 mod reproducible;
+mod required;
 mod samples;
 mod scenarios;
 mod slot;

@@ -6,6 +6,7 @@ mod frame;
 mod merge;
 mod plot;
 mod receive;
+mod required;
 mod slot;
 mod transmit;
 
@@ -21,6 +22,7 @@ use crate::Result;
 pub(crate) const COMMANDS: &[&Command] = &[
     &slot::COMMAND,
     &frame::COMMAND,
+    &required::COMMAND,
     &analyze::LOSS,
     &analyze::THRESHOLD,
     &analyze::BOUNDARY,

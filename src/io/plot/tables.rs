@@ -254,8 +254,9 @@ impl<'a> Source<'a> {
         if self.is_theory() {
             Series::line(&label, points)
         } else {
+            let stem = if self.has(&format!("{y}_low")) { y } else { y.trim_end_matches("_db") };
             Series::markers(&label, points)
-                .intervals(pairs(format!("{y}_low"), format!("{y}_high")))
+                .intervals(pairs(format!("{stem}_low"), format!("{stem}_high")))
         }
     }
 }
