@@ -86,7 +86,7 @@ impl Crc {
     fn checksum(&self, words: &[u64]) -> u32 {
         self.simd.vectorize(
             #[inline(always)]
-            || {
+            move || {
                 let mut check = 0;
                 for (group, masks) in self.masks.iter().enumerate() {
                     let mut sums = [0; GROUP];

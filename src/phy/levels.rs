@@ -57,7 +57,7 @@ impl Levels {
         let levels = &mut self.levels;
         self.simd.vectorize(
             #[inline(always)]
-            || {
+            move || {
                 for (level, sample) in levels.iter_mut().zip(samples) {
                     *level = ((sample * scale - 0.5).clamp(-128.0, 127.0) + ROUND).to_bits() as u8;
                 }

@@ -11,6 +11,9 @@ use rand::Rng;
 
 const LANES: usize = 16;
 
+/// Draws of 32 samples that go through each step together.
+const BATCH: usize = 16;
+
 type State = [[u32; LANES]; 4];
 
 /// A stream of Gaussian samples.
@@ -33,31 +36,48 @@ impl Noise {
     /// Adds noise of the given standard deviation. Samples are drawn 32 at a time, and what a
     /// call leaves over is dropped.
     pub(crate) fn add(&mut self, deviation: f32, samples: &mut [f32]) {
-        let state = &mut self.state;
+        let stored = &mut self.state;
         self.simd.vectorize(
             #[inline(always)]
-            || {
-                let (whole, rest) = samples.as_chunks_mut::<{ 2 * LANES }>();
-                for chunk in whole {
-                    let noise = draw(state, deviation);
-                    *chunk = std::array::from_fn(|i| chunk[i] + noise[i]);
+            move || {
+                let mut state = *stored;
+                for batch in samples.chunks_mut(2 * LANES * BATCH) {
+                    add_batch(&mut state, deviation, batch);
                 }
-                if !rest.is_empty() {
-                    rest.iter_mut().zip(draw(state, deviation)).for_each(|(y, z)| *y += z);
-                }
+                *stored = state;
             },
         );
     }
 }
 
+/// Works in three short loops: one long one would stall on the latency of its polynomials.
 #[inline(always)]
-fn draw(state: &mut State, deviation: f32) -> [f32; 2 * LANES] {
-    let mut noise = [0.0; 2 * LANES];
-    for lane in 0..LANES {
-        let (first, second) = (xoshiro(state, lane), xoshiro(state, lane));
-        (noise[lane], noise[LANES + lane]) = gaussian_pair(first, second, deviation);
+fn add_batch(state: &mut State, deviation: f32, samples: &mut [f32]) {
+    let draws = samples.len().div_ceil(2 * LANES).min(BATCH);
+    let mut bits = [[[0; LANES]; 2]; BATCH];
+    for [first, second] in &mut bits[..draws] {
+        for lane in 0..LANES {
+            (first[lane], second[lane]) = (xoshiro(state, lane), xoshiro(state, lane));
+        }
     }
-    noise
+    let mut radii = [[0.0; LANES]; BATCH];
+    for (radii, [first, second]) in radii.iter_mut().zip(&bits[..draws]) {
+        for lane in 0..LANES {
+            radii[lane] = deviation * radius(first[lane], second[lane]);
+        }
+    }
+    for (samples, (radii, [first, second])) in
+        samples.chunks_mut(2 * LANES).zip(radii.iter().zip(&bits))
+    {
+        let mut noise = [0.0; 2 * LANES];
+        for lane in 0..LANES {
+            (noise[lane], noise[LANES + lane]) = rotate(radii[lane], first[lane], second[lane]);
+        }
+        match <&mut [f32; 2 * LANES]>::try_from(&mut *samples) {
+            Ok(whole) => *whole = std::array::from_fn(|i| whole[i] + noise[i]),
+            Err(_) => samples.iter_mut().zip(noise).for_each(|(y, z)| *y += z),
+        }
+    }
 }
 
 #[inline(always)]
@@ -73,13 +93,17 @@ fn xoshiro([a, b, c, d]: &mut State, lane: usize) -> u32 {
     output
 }
 
-/// Spends 31 + 8 bits on the radius, 23 on an angle in the first quadrant, and 2 on the signs.
+/// The Box–Muller radius over √2, from 31 bits of the first number and 8 of the second.
 #[inline(always)]
-fn gaussian_pair(first: u32, second: u32, deviation: f32) -> (f32, f32) {
-    const SIGN: u32 = 1 << 31;
+fn radius(first: u32, second: u32) -> f32 {
     let uniform = (first >> 1) as i32 as f32 * 512.0 + ((second & 0xff) << 1 | 1) as i32 as f32;
-    let radius = deviation * minus_ln_of_40_bits(uniform).sqrt();
+    minus_ln_of_40_bits(uniform).sqrt()
+}
 
+/// Spends the other bits: 23 on an angle in the first quadrant, and 2 on the signs.
+#[inline(always)]
+fn rotate(radius: f32, first: u32, second: u32) -> (f32, f32) {
+    const SIGN: u32 = 1 << 31;
     // With φ in [-π/4, π/4), cos φ ∓ sin φ are √2 times the cosine and sine of φ + π/4.
     let turn = f32::from_bits(second >> 8 & 0x7f_ffff | 1f32.to_bits()) - 1.5;
     let square = turn * turn;
@@ -126,6 +150,10 @@ mod tests {
     use super::*;
     use crate::math::q_function;
 
+    fn gaussian_pair(first: u32, second: u32) -> (f32, f32) {
+        rotate(radius(first, second), first, second)
+    }
+
     fn samples(simd: Simd, seed: u64, count: usize) -> Vec<f32> {
         let mut samples = vec![0.0; count];
         Noise::new(simd, &mut Xoshiro256PlusPlus::seed_from_u64(seed)).add(1.0, &mut samples);
@@ -151,13 +179,13 @@ mod tests {
                 (f64::from(first >> 1) + (f64::from(second & 0xff) + 0.5) / 256.0) / 2147483648.0;
             let angle =
                 f64::from(second >> 8 & 0x7f_ffff) / 8388608.0 * std::f64::consts::FRAC_PI_2;
-            let (x, y) = gaussian_pair(first, second, 1.0);
+            let (x, y) = gaussian_pair(first, second);
             let (x, y) = (f64::from(x.abs()), f64::from(y.abs()));
             let square = -2.0 * libm::log(uniform);
             assert!((x * x + y * y - square).abs() < 1e-6 * (1.0 + square));
             assert!((x * libm::sin(angle) - y * libm::cos(angle)).abs() < 3e-6);
         }
-        assert!((gaussian_pair(0, 0, 1.0).0 - 7.4466).abs() < 1e-4);
+        assert!((gaussian_pair(0, 0).0 - 7.4466).abs() < 1e-4);
     }
 
     #[test]

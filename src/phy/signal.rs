@@ -57,7 +57,7 @@ pub(crate) fn add_bpsk(simd: Simd, word: &[u64], gain: f32, samples: &mut [f32])
     }
     simd.vectorize(
         #[inline(always)]
-        || {
+        move || {
             let (whole, rest) = samples.as_chunks_mut::<16>();
             let bits = |chunk: usize| (word[chunk / 4] >> (16 * (chunk % 4))) as u32;
             for (chunk, samples) in whole.iter_mut().enumerate() {
@@ -74,7 +74,9 @@ pub(crate) fn add_bpsk(simd: Simd, word: &[u64], gain: f32, samples: &mut [f32])
 pub(crate) fn add_scaled(simd: Simd, waveform: &[f32], gain: f32, samples: &mut [f32]) {
     simd.vectorize(
         #[inline(always)]
-        || samples.iter_mut().zip(waveform).for_each(|(sample, symbol)| *sample += gain * symbol),
+        move || {
+            samples.iter_mut().zip(waveform).for_each(|(sample, symbol)| *sample += gain * symbol)
+        },
     );
 }
 
@@ -82,7 +84,7 @@ pub(crate) fn add_scaled(simd: Simd, waveform: &[f32], gain: f32, samples: &mut 
 pub(crate) fn energy(simd: Simd, samples: &[f32]) -> f32 {
     simd.vectorize(
         #[inline(always)]
-        || {
+        move || {
             let mut sums = [0.0; 16];
             let (whole, rest) = samples.as_chunks::<16>();
             for chunk in whole {
