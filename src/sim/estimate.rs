@@ -46,7 +46,9 @@ impl Estimate {
         }
         let independent = independent.min(packets);
         let (low, high) = clopper_pearson(value * independent, independent);
-        Self { value, low, high }
+        // A frame with losses loses at least one packet, which says more when there are few.
+        let least = Self::of_errors(counts).low * frames / packets.max(1.0);
+        Self { value, low: low.max(least), high }
     }
 }
 
@@ -90,6 +92,14 @@ mod tests {
         }
         // 950 ± 3 deviations, and room above since Clopper–Pearson is conservative.
         assert!((929..=990).contains(&covered), "{covered}");
+    }
+
+    #[test]
+    fn one_lossy_frame_bounds_the_loss_away_from_zero() {
+        let mut counts = frame_counts(60, 6);
+        (1..20).for_each(|_| counts += &frame_counts(60, 0));
+        let lossy_frames = 1.0 - libm::pow(0.975, 1.0 / 20.0);
+        assert!((Estimate::of_losses(&counts).low * 60.0 / lossy_frames - 1.0).abs() < 1e-6);
     }
 
     #[test]
