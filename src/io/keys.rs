@@ -44,6 +44,8 @@ keys! {
     N = "n" "SAMPLES" "Slot length with pilots; a matrix file or a BCH code brings its own" => SlotConfig::default().n;
     CRC = "crc" "BITS" "CRC bits; 0 for none" => SlotConfig::default().crc;
     PILOTS = "pilots" "SAMPLES" "Pilot samples" => SlotConfig::default().pilots;
+    LAYERS = "layers" "COUNT" "BPR layers: 1 for BPSK, 2 for 4-PAM" => SlotConfig::default().layers;
+    TAG_BITS = "tag-bits" "BITS" "With two layers, the bits that each half carries to find the other" => SlotConfig::default().tag_bits;
     FRONT_END = "front-end" "NAME" "From samples to LLRs: mod2 or exact" => SlotConfig::default().front_end;
     ESTIMATOR = "estimator" "NAME" "How packets are counted: genie, energy, pilot or likelihood" => SlotConfig::default().estimator;
     COUNT_MARGIN = "count-margin" "NATS" "With likelihood, also try the counts this close to the best; 0 for none" => SlotConfig::default().count_margin;
@@ -185,7 +187,7 @@ pub(crate) struct Group {
 
 pub(crate) const SLOT_GROUP: Group = Group {
     heading: "Slot",
-    keys: &[SCHEME, K, MPR, N, CRC, PILOTS, FRONT_END, ESTIMATOR, COUNT_MARGIN],
+    keys: &[SCHEME, K, MPR, N, CRC, PILOTS, LAYERS, TAG_BITS, FRONT_END, ESTIMATOR, COUNT_MARGIN],
 };
 pub(crate) const CODE_GROUP: Group =
     Group { heading: "Inner code", keys: &[CODE, CODE_SEED, CODE_SHA256] };

@@ -2,6 +2,7 @@
 
 use gmac_ldpc::{DecoderConfig, Simd};
 
+use super::alphabet::Alphabet;
 use super::{Estimator, FrontEnd, InnerCode, crc};
 use crate::Result;
 use crate::error::ensure;
@@ -33,6 +34,10 @@ pub struct SlotConfig {
     pub crc: usize,
     /// Pilot samples, at the end of the slot.
     pub pilots: usize,
+    /// BPR layers: 1 for BPSK, or 2 for 4-PAM with half of the message and a CRC in each.
+    pub layers: usize,
+    /// With two layers, the bits that each half carries to find the other, from 1 to 32.
+    pub tag_bits: usize,
     /// The inner code.
     pub code: InnerCode,
     /// The inner decoder. Its SIMD level serves every other kernel too.
@@ -55,6 +60,8 @@ impl Default for SlotConfig {
             n: 400,
             crc: 16,
             pilots: 0,
+            layers: 1,
+            tag_bits: 8,
             code: InnerCode::default(),
             decoder: DecoderConfig::default(),
             front_end: FrontEnd::default(),
@@ -77,9 +84,18 @@ impl SlotConfig {
         self.decoder.simd
     }
 
-    /// The bits that the inner code carries.
+    pub(crate) fn alphabet(&self) -> Alphabet {
+        if self.layers == 2 { Alphabet::PAM4 } else { Alphabet::BPSK }
+    }
+
+    /// The bits of what a layer's BPR code encodes: the message, or a half and its tag.
+    pub(crate) fn element_bits(&self) -> usize {
+        if self.layers == 2 { self.k.div_ceil(2) + self.tag_bits } else { self.k }
+    }
+
+    /// The bits that the inner code carries in each layer.
     pub(crate) fn payload_bits(&self) -> usize {
-        self.k * self.mpr + self.crc
+        self.element_bits().saturating_mul(self.mpr).saturating_add(self.crc)
     }
 
     /// The samples that carry the codeword.
@@ -87,9 +103,17 @@ impl SlotConfig {
         self.n - self.pilots
     }
 
+    pub(crate) fn check_layers(&self) -> Result<()> {
+        let Self { layers, tag_bits, .. } = *self;
+        ensure!((1..=2).contains(&layers), "layers = {layers}: BPR has 1 or 2 layers");
+        ensure!((1..=32).contains(&tag_bits), "tag-bits = {tag_bits}: a tag has from 1 to 32 bits");
+        Ok(())
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         let Self { k, mpr, n, crc, pilots, count_margin, .. } = *self;
         check_message_bits(k)?;
+        self.check_layers()?;
         ensure!(
             (1..=Self::MAX_MPR).contains(&mpr),
             "mpr = {mpr}: T must be from 1 to {}",

@@ -1,10 +1,10 @@
-//! Front ends: from a sample of the real sum of t BPSK words to the LLR of their XOR.
+//! Front ends: from a sample of the real sum of t words to the LLR of the XOR of their lowest bits.
 
 use gmac_ldpc::Simd;
 
+use super::alphabet::{Alphabet, ln_add};
 use super::levels::Levels;
 use super::{InnerDecoder, Snr};
-use crate::math::ln_binomial;
 use crate::named::named_enum;
 
 named_enum! {
@@ -22,28 +22,32 @@ named_enum! {
 const MAX_LLR: f64 = 1000.0;
 
 impl FrontEnd {
-    /// The LLR at sample `y` of `t` packets. When s users send a one, the mean of `y` is 2s − t.
-    pub(crate) fn llr(self, y: f64, t: usize, snr: Snr) -> f64 {
-        let sums = match self {
-            Self::Exact => 0..=t as i64,
-            // The wrapped density is flat to within e^-78.
-            Self::Mod2 if snr.deviation() > 8.0 => return 0.0,
-            Self::Mod2 => {
-                let nearest = ((y + t as f64) / 2.0).round() as i64;
-                let reach = (4.0 * snr.deviation()) as i64 + 2;
-                nearest - reach..=nearest + reach
-            }
-        };
-        let ln_weight = |s: i64| {
-            let distance = y - (2 * s - t as i64) as f64;
-            let prior = if self == Self::Exact { ln_binomial(t as u64, s as u64) } else { 0.0 };
-            prior - distance * distance / (2.0 * snr.variance())
-        };
-        let ln_sum = |parity: i64| {
-            let terms = sums.clone().filter(|s| s & 1 == parity).map(ln_weight);
-            terms.reduce(|a, b| a.max(b) + libm::log1p(libm::exp(-(a - b).abs())))
-        };
-        (ln_sum(0).unwrap_or(f64::MIN) - ln_sum(1).unwrap_or(f64::MIN)).clamp(-MAX_LLR, MAX_LLR)
+    /// The LLR as a function of a sample of `t` packets.
+    pub(crate) fn llr(self, alphabet: Alphabet, t: usize, snr: Snr) -> impl Fn(f64) -> f64 {
+        let ln_patterns = alphabet.ln_patterns(t);
+        let (span, deviation) = (alphabet.span(t), snr.deviation() / alphabet.unit());
+        move |y| {
+            let sums = match self {
+                Self::Exact => 0..=span as i64,
+                // The wrapped density is flat to within e^-78.
+                Self::Mod2 if deviation > 8.0 => return 0.0,
+                Self::Mod2 => {
+                    let nearest = ((y / alphabet.unit() + span as f64) / 2.0).round() as i64;
+                    let reach = (4.0 * deviation) as i64 + 2;
+                    nearest - reach..=nearest + reach
+                }
+            };
+            let ln_weight = |sum: i64| {
+                let distance = y - alphabet.amplitude(sum, t);
+                let prior = if self == Self::Exact { ln_patterns[sum as usize] } else { 0.0 };
+                prior - distance * distance / (2.0 * snr.variance())
+            };
+            let ln_sum = |parity: i64| {
+                let terms = sums.clone().filter(|sum| sum & 1 == parity).map(ln_weight);
+                terms.reduce(ln_add).unwrap_or(f64::MIN)
+            };
+            (ln_sum(0) - ln_sum(1)).clamp(-MAX_LLR, MAX_LLR)
+        }
     }
 }
 
@@ -51,6 +55,7 @@ impl FrontEnd {
 #[derive(Debug)]
 pub(crate) struct Demapper {
     front_end: FrontEnd,
+    alphabet: Alphabet,
     snr: Snr,
     simd: Simd,
     /// By t: the decoder's fixed-point LLR at each level.
@@ -63,18 +68,25 @@ pub(crate) struct Demapper {
 impl Demapper {
     const KNOTS: usize = 2048;
 
-    /// Up to this step, quantising the samples costs under 0.03 dB at the SNRs where BPR works.
+    /// Up to this step, in the alphabet's units, quantising the samples costs under 0.03 dB at the
+    /// SNRs where BPR works.
     const MAX_STEP: f64 = 0.16;
 
+    /// For BPSK.
     pub(crate) fn new(simd: Simd, front_end: FrontEnd, mpr: usize, snr: Snr) -> Self {
         Self {
             front_end,
+            alphabet: Alphabet::BPSK,
             snr,
             simd,
             fixed: vec![None; mpr + 1],
             curves: vec![None; mpr + 1],
             llrs: Vec::new(),
         }
+    }
+
+    pub(crate) fn with_alphabet(self, alphabet: Alphabet) -> Self {
+        Self { alphabet, ..Self::new(self.simd, self.front_end, self.fixed.len() - 1, self.snr) }
     }
 
     /// Hands the decoder the LLRs of `samples`, which hold `t` packets and are loaded in `levels`.
@@ -86,10 +98,13 @@ impl Demapper {
         levels: &mut Levels,
         t: usize,
     ) {
-        match decoder.quantizer().filter(|_| levels.step() <= Self::MAX_STEP) {
+        match decoder.quantizer().filter(|_| levels.step() <= Self::MAX_STEP * self.alphabet.unit())
+        {
             Some(quantizer) => {
-                let llr = |y| quantizer.quantize(self.front_end.llr(y, t, self.snr) as f32);
-                let table = self.fixed[t].get_or_insert_with(|| Box::new(levels.tabulate(llr)));
+                let table = self.fixed[t].get_or_insert_with(|| {
+                    let llr = self.front_end.llr(self.alphabet, t, self.snr);
+                    Box::new(levels.tabulate(|y| quantizer.quantize(llr(y) as f32)))
+                });
                 decoder.push_fixed(tag, levels.map(table));
             }
             None => decoder.push(tag, self.llrs(samples, t)),
@@ -98,10 +113,10 @@ impl Demapper {
 
     /// The LLRs of samples that hold `t` packets, from 1 to T.
     pub(crate) fn llrs(&mut self, samples: &[f32], t: usize) -> &[f32] {
-        let Self { front_end, snr, simd, llrs, .. } = self;
+        let Self { front_end, alphabet, snr, simd, llrs, .. } = self;
         llrs.resize(samples.len(), 0.0);
-        if (*front_end, t) == (FrontEnd::Exact, 1) {
-            let slope = (-2.0 / snr.variance()).max(-1e30) as f32;
+        if (*front_end, t) == (FrontEnd::Exact, 1) && alphabet.is_binary() {
+            let slope = (-2.0 * alphabet.unit() / snr.variance()).max(-1e30) as f32;
             simd.vectorize(
                 #[inline(always)]
                 || llrs.iter_mut().zip(samples).for_each(|(llr, y)| *llr = slope * y),
@@ -109,9 +124,10 @@ impl Demapper {
             return llrs;
         }
         // No noise sample reaches 8 σ, so only a miscounted slot runs off the end.
-        let step = (t as f64 + 1.0 + 8.0 * snr.deviation()) / Self::KNOTS as f64;
+        let step = (alphabet.peak(t) + 1.0 + 8.0 * snr.deviation()) / Self::KNOTS as f64;
         let curve = self.curves[t].get_or_insert_with(|| {
-            Box::new(std::array::from_fn(|knot| front_end.llr(knot as f64 * step, t, *snr) as f32))
+            let llr = front_end.llr(*alphabet, t, *snr);
+            Box::new(std::array::from_fn(|knot| llr(knot as f64 * step) as f32))
         });
         let scale = (1.0 / step) as f32;
         // The LLR is an odd function of the sample for odd t, and even for even t.
@@ -148,9 +164,31 @@ mod tests {
                         libm::exp(-distance * distance / (2.0 * snr.variance()));
                 }
                 assert!(
-                    (FrontEnd::Exact.llr(y, t, snr) - libm::log(density[0] / density[1])).abs()
+                    (FrontEnd::Exact.llr(Alphabet::BPSK, t, snr)(y)
+                        - libm::log(density[0] / density[1]))
+                    .abs()
                         < 1e-9
                 );
+            }
+        }
+    }
+
+    #[test]
+    fn exact_under_a_second_layer_is_the_sum_over_all_symbols() {
+        let snr = Snr::from_db(10.0).unwrap();
+        let samples: Vec<f32> = grid().map(|y| y as f32).collect();
+        let mut demapper =
+            Demapper::new(Simd::best(), FrontEnd::Exact, 4, snr).with_alphabet(Alphabet::PAM4);
+        for t in 1..=4 {
+            for (&llr, y) in demapper.llrs(&samples, t).iter().zip(grid()) {
+                let mut density = [0.0; 2];
+                for pattern in 0..1u32 << (2 * t) {
+                    let [a, b] = [0x55, 0xaa].map(|layer: u32| (pattern & layer).count_ones());
+                    let sum = (f64::from(a + 2 * b) - 1.5 * t as f64) * 2.0 / 5f64.sqrt();
+                    density[a as usize % 2] +=
+                        libm::exp(-(y - sum) * (y - sum) / (2.0 * snr.variance()));
+                }
+                assert!((f64::from(llr) - libm::log(density[0] / density[1])).abs() < 1e-3);
             }
         }
     }
@@ -168,8 +206,9 @@ mod tests {
                 for y in grid() {
                     let z = (y + t as f64) / 2.0;
                     assert!(
-                        (FrontEnd::Mod2.llr(y, t, snr) - libm::log(wrapped(z) / wrapped(z - 1.0)))
-                            .abs()
+                        (FrontEnd::Mod2.llr(Alphabet::BPSK, t, snr)(y)
+                            - libm::log(wrapped(z) / wrapped(z - 1.0)))
+                        .abs()
                             < 1e-9
                     );
                 }
@@ -185,7 +224,9 @@ mod tests {
             let mut demapper = Demapper::new(Simd::best(), front_end, 16, snr);
             for t in [1, 2, 3, 16] {
                 for (&llr, y) in demapper.llrs(&samples, t).iter().zip(grid()) {
-                    assert!((f64::from(llr) - front_end.llr(y, t, snr)).abs() < 1e-3);
+                    assert!(
+                        (f64::from(llr) - front_end.llr(Alphabet::BPSK, t, snr)(y)).abs() < 1e-3
+                    );
                 }
             }
         }
@@ -197,7 +238,7 @@ mod tests {
         for front_end in [FrontEnd::Exact, FrontEnd::Mod2] {
             for t in 1..=32 {
                 for ones in 0..=t {
-                    let llr = front_end.llr(2.0 * ones as f64 - t as f64, t, snr);
+                    let llr = front_end.llr(Alphabet::BPSK, t, snr)(2.0 * ones as f64 - t as f64);
                     assert_eq!(llr, if ones % 2 == 0 { MAX_LLR } else { -MAX_LLR });
                 }
             }

@@ -3,6 +3,7 @@
 //! Samples are in units of √P, so a BPSK symbol is ±1 and the noise variance is 1 / SNR.
 //! A log-likelihood ratio (LLR) is ln P(bit = 0) / P(bit = 1).
 
+mod alphabet;
 pub(crate) mod bits;
 mod bpr;
 mod config;

@@ -13,7 +13,16 @@ use crate::sim::code::{CodeExperiment, ebn0_offset_db};
 
 const SIZE_GROUP: Group = Group {
     heading: "Size",
-    keys: &[keys::PAYLOAD, keys::N, keys::K, keys::MPR, keys::CRC, keys::PILOTS],
+    keys: &[
+        keys::PAYLOAD,
+        keys::N,
+        keys::K,
+        keys::MPR,
+        keys::CRC,
+        keys::PILOTS,
+        keys::LAYERS,
+        keys::TAG_BITS,
+    ],
 };
 
 const MATRIX_FORMAT: &Key =

@@ -63,22 +63,32 @@ pub(crate) fn noise_level(reader: &mut Reader, offset_db: f64) -> Result<Option<
 /// A sweep of P/σ² over the waterfalls of a slot, for t from 1 to T.
 pub(crate) fn slot_waterfall(config: &SlotConfig) -> String {
     let model = if config.front_end == FrontEnd::Mod2 { Model::Mod2 } else { Model::Exact };
-    waterfall(config.payload_bits(), config.data_len(), config.mpr, model)
+    if config.layers == 1 {
+        return waterfall(config.payload_bits(), config.data_len(), config.mpr, model);
+    }
+    let mut ideal = IdealCode::new(model, config.k, config.mpr, config.data_len());
+    (ideal.crc, ideal.layers, ideal.tag_bits) = (config.crc, config.layers, config.tag_bits);
+    sweep_over(&ideal)
 }
 
 /// The same for `bits` in `length` samples: where an ideal code falls, plus what real ones lose.
 pub(crate) fn waterfall(bits: usize, length: usize, mpr: usize, model: Model) -> String {
     let mut ideal = IdealCode::new(model, 1, mpr, length);
     ideal.crc = bits - mpr;
-    // In half decibels. A rate near 1 never gets there, and stops at 15 dB.
+    sweep_over(&ideal)
+}
+
+fn sweep_over(ideal: &IdealCode) -> String {
+    // In half decibels. A rate near 1 never gets there, and stops at 15 dB, or 22 dB in 4-PAM.
+    let end = if ideal.layers == 1 { 30 } else { 44 };
     let crossing = |t: usize, level: f64| {
-        let steps: Vec<i32> = (-100..30).collect();
+        let steps: Vec<i32> = (-100..end).collect();
         steps.partition_point(|&step| {
             ideal.p_e(t, f64::from(step) / 2.0).is_ok_and(|p_e| p_e > level)
         }) as i32
             - 100
     };
-    let (first, last) = (crossing(1, 0.1), crossing(mpr, 1e-4) + 2);
+    let (first, last) = (crossing(1, 0.1), crossing(ideal.mpr, 1e-4) + 2);
     let step = ((last - first) / 10 + 1).max(1);
     format!("{}:{}:{}", f64::from(first) / 2.0, f64::from(step) / 2.0, f64::from(last) / 2.0)
 }

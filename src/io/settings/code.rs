@@ -11,7 +11,7 @@ use crate::io::keys;
 use crate::io::parse::Parse;
 use crate::io::reader::Reader;
 use crate::io::text::{in_file, read_text};
-use crate::phy::{InnerCode, LinearCode};
+use crate::phy::{InnerCode, LinearCode, SlotConfig};
 
 const MAX_MATRIX_BYTES: u64 = 256 << 20;
 
@@ -89,14 +89,20 @@ pub(crate) fn slot_len(
 /// The code of the `code` commands: that of the slot with the same keys, unless a payload is set.
 pub(crate) fn code_alone(reader: &mut Reader) -> Result<LinearCode> {
     let code = inner_code(reader)?;
-    let is_sized_as_slot = [keys::K, keys::MPR, keys::CRC].iter().any(|key| reader.is_given(key));
+    let is_sized_as_slot =
+        [keys::K, keys::MPR, keys::CRC, keys::LAYERS].iter().any(|key| reader.is_given(key));
     let payload = match (reader.optional(keys::PAYLOAD)?, code.own_dimension()) {
         (Some(payload), _) => payload,
         (None, Some(dimension)) if !is_sized_as_slot => dimension,
         (None, _) => {
-            let syndrome_bits =
-                reader.value::<usize>(keys::K)?.saturating_mul(reader.value(keys::MPR)?);
-            syndrome_bits.saturating_add(reader.value(keys::CRC)?)
+            let mut slot = SlotConfig {
+                k: reader.value(keys::K)?,
+                mpr: reader.value(keys::MPR)?,
+                crc: reader.value(keys::CRC)?,
+                ..SlotConfig::default()
+            };
+            super::slot::read_layers(reader, &mut slot)?;
+            slot.payload_bits()
         }
     };
     reader.record(keys::PAYLOAD, payload);

@@ -16,6 +16,11 @@ pub(crate) fn phy(reader: &mut Reader) -> Result<Phy> {
         n: SlotConfig::MAX_N,
         ..SlotConfig::default()
     };
+    read_layers(reader, &mut config)?;
+    if config.layers > 1 {
+        reader.record(keys::LAYERS, config.layers);
+        reader.record(keys::TAG_BITS, config.tag_bits);
+    }
     // The slot length may follow from these sizes, so they must be sound first.
     config.check()?;
     config.code = code::inner_code(reader)?;
@@ -27,4 +32,12 @@ pub(crate) fn phy(reader: &mut Reader) -> Result<Phy> {
         config.count_margin = reader.parameter(keys::COUNT_MARGIN)?;
     }
     Phy::new(&config)
+}
+
+pub(super) fn read_layers(reader: &mut Reader, config: &mut SlotConfig) -> Result<()> {
+    config.layers = reader.value(keys::LAYERS)?;
+    if config.layers > 1 {
+        config.tag_bits = reader.value(keys::TAG_BITS)?;
+    }
+    config.check_layers()
 }

@@ -1,12 +1,14 @@
 //! The BPR receiver of a slot: count, decode the XOR, read the list from it, and verify the list.
+//!
+//! With two layers, the lower one's list is subtracted, and the slot goes round again for the upper.
 
 use super::{BprCode, BprEncoder};
 use crate::Result;
-use crate::phy::estimator::Counter;
+use crate::phy::estimator::{self, Counter};
 use crate::phy::levels::Levels;
 use crate::phy::residual::ResidualCheck;
 use crate::phy::slot_code::{Outcome, SlotDecoder, SlotQueue};
-use crate::phy::{Demapper, InnerDecoder, Snr, bits};
+use crate::phy::{Demapper, InnerDecoder, Message, Snr, bits};
 
 /// With at least this many CRC bits, a word is read even if the inner decoder did not converge:
 /// often only parity bits are still wrong.
@@ -21,6 +23,8 @@ const FALSE_LIST_BITS: usize = 14;
 enum Verdict {
     #[default]
     Failed,
+    /// The lower of two layers gave a list.
+    Halfway,
     Resolved,
 }
 
@@ -31,6 +35,8 @@ struct Attempt {
     estimate: usize,
     /// The counts still to try. The last is the one in the inner decoder.
     candidates: Vec<usize>,
+    /// The list of the lower layer, while the upper is in the inner decoder.
+    lower: Vec<u128>,
     verdict: Verdict,
 }
 
@@ -38,7 +44,8 @@ pub(super) struct BprDecoder<'a> {
     code: &'a BprCode,
     levels: Levels,
     counter: Counter,
-    demapper: Demapper,
+    /// One for each layer.
+    demappers: Vec<Demapper>,
     inner: InnerDecoder,
     residual: ResidualCheck<BprEncoder<'a>>,
     /// The most OSD candidates that are read for a word.
@@ -50,6 +57,10 @@ pub(super) struct BprDecoder<'a> {
     /// The payloads that passed the CRC in one step, and their BPR syndromes back to back.
     passed_tags: Vec<usize>,
     syndromes: Vec<u128>,
+    /// With two layers: what subtracts the lower, the samples that this leaves, and the paired list.
+    encoder: BprEncoder<'a>,
+    upper_samples: Vec<f32>,
+    paired: Vec<Message>,
 }
 
 impl<'a> BprDecoder<'a> {
@@ -64,11 +75,15 @@ impl<'a> BprDecoder<'a> {
         } else {
             1 << config.crc.saturating_sub(FALSE_LIST_BITS)
         };
+        let demapper = |layer| {
+            Demapper::new(config.simd(), config.front_end, config.mpr, snr)
+                .with_alphabet(config.alphabet().above(layer))
+        };
         Ok(Self {
             code,
-            levels: Levels::new(config.simd(), config.data_len(), config.mpr, snr),
+            levels: estimator::levels(config, snr),
             counter: Counter::new(config, snr),
-            demapper: Demapper::new(config.simd(), config.front_end, config.mpr, snr),
+            demappers: (0..config.layers).map(demapper).collect(),
             residual,
             list_len,
             attempts: (0..inner.lanes()).map(|_| Attempt::default()).collect(),
@@ -76,6 +91,9 @@ impl<'a> BprDecoder<'a> {
             ended_tags: Vec::new(),
             passed_tags: Vec::new(),
             syndromes: Vec::new(),
+            encoder: BprEncoder::new(code),
+            upper_samples: Vec::new(),
+            paired: Vec::new(),
             inner,
         })
     }
@@ -101,7 +119,7 @@ impl<'a> BprDecoder<'a> {
         let samples = &queue.slot(ticket).samples;
         if let Some(&t) = candidates.last() {
             let data = &samples[..self.code.inner.length()];
-            self.demapper.feed(&mut self.inner, tag, data, &mut self.levels, t);
+            self.demappers[0].feed(&mut self.inner, tag, data, &mut self.levels, t);
         } else {
             let resolved = estimate == 0 && self.residual.leaves_noise(samples, &[]);
             queue.finish(ticket, Outcome { count: estimate, messages: &[], resolved });
@@ -109,9 +127,23 @@ impl<'a> BprDecoder<'a> {
         }
     }
 
+    /// Subtracts the lower layer's words, and starts the inner decoder on what is left.
+    fn try_upper_layer(&mut self, tag: usize, queue: &dyn SlotQueue) {
+        let Attempt { ticket, ref lower, .. } = self.attempts[tag];
+        let data = &mut self.upper_samples;
+        data.clear();
+        data.extend_from_slice(&queue.slot(ticket).samples[..self.code.inner.length()]);
+        for &element in lower {
+            self.encoder.add_layer(0, element, -1.0, data);
+        }
+        self.levels.load(data);
+        self.demappers[1].feed(&mut self.inner, tag, data, &mut self.levels, lower.len());
+    }
+
     /// Runs one inner iteration, and keeps the payloads that pass the CRC, likeliest first.
     fn iterate(&mut self) {
         let BprCode { config, crc, .. } = self.code;
+        let width = config.element_bits();
         self.passed_tags.clear();
         self.syndromes.clear();
         for word in self.inner.step() {
@@ -119,9 +151,8 @@ impl<'a> BprDecoder<'a> {
             let mut offer = |payload: &[u64]| {
                 if crc.holds(payload) {
                     self.passed_tags.push(word.tag);
-                    self.syndromes.extend(
-                        (0..config.mpr).map(|i| bits::extract(payload, i * config.k, config.k)),
-                    );
+                    self.syndromes
+                        .extend((0..config.mpr).map(|i| bits::extract(payload, i * width, width)));
                 }
             };
             if word.converged || config.crc >= TRUSTED_CRC_BITS {
@@ -137,11 +168,22 @@ impl<'a> BprDecoder<'a> {
     fn read_lists(&mut self, queue: &mut dyn SlotQueue) {
         self.code.outer.decode_batch(&self.syndromes, |index, list| {
             let attempt = &mut self.attempts[self.passed_tags[index]];
-            if let Some(messages) = list
-                && attempt.verdict == Verdict::Failed
-                && attempt.candidates.last() == Some(&messages.len())
-                && self.residual.leaves_noise(&queue.slot(attempt.ticket).samples, messages)
-            {
+            let Some(list) = list.filter(|list| {
+                attempt.verdict == Verdict::Failed && attempt.candidates.last() == Some(&list.len())
+            }) else {
+                return;
+            };
+            let messages = match self.code.halves {
+                None => list,
+                Some(_) if attempt.lower.is_empty() => {
+                    attempt.lower.extend_from_slice(list);
+                    attempt.verdict = Verdict::Halfway;
+                    return;
+                }
+                Some(halves) if halves.pair(&attempt.lower, list, &mut self.paired) => &self.paired,
+                Some(_) => return,
+            };
+            if self.residual.leaves_noise(&queue.slot(attempt.ticket).samples, messages) {
                 let outcome = Outcome { count: attempt.estimate, messages, resolved: true };
                 queue.finish(attempt.ticket, outcome);
                 attempt.verdict = Verdict::Resolved;
@@ -153,8 +195,13 @@ impl<'a> BprDecoder<'a> {
         while let Some(tag) = self.ended_tags.pop() {
             let attempt = &mut self.attempts[tag];
             match std::mem::take(&mut attempt.verdict) {
-                Verdict::Resolved => self.free_tags.push(tag),
+                Verdict::Resolved => {
+                    attempt.lower.clear();
+                    self.free_tags.push(tag);
+                }
+                Verdict::Halfway => self.try_upper_layer(tag, queue),
                 Verdict::Failed => {
+                    attempt.lower.clear();
                     attempt.candidates.pop();
                     let samples = &queue.slot(attempt.ticket).samples;
                     self.levels.load(&samples[..self.code.inner.length()]);

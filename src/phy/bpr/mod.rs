@@ -1,8 +1,10 @@
 //! The BPR slot code: outer BPR code, CRC, a linear inner code, BPSK and pilots.
 //!
 //! All three codes are linear, so the XOR of the users' words is a word, and one decoder finds it.
+//! With two layers, each half of the message makes such a word, and their sum is 4-PAM.
 
 mod decoder;
+mod halves;
 
 use gmac_bch::Bpr;
 
@@ -11,9 +13,12 @@ use super::slot_code::{SlotCode, SlotDecoder, SlotEncoder};
 use super::{InnerDecoder, LinearCode, Message, SlotConfig, Snr, bits, multiplier, signal};
 use crate::Result;
 use decoder::BprDecoder;
+use halves::Halves;
 
 pub(super) struct BprCode {
     config: SlotConfig,
+    /// With two layers.
+    halves: Option<Halves>,
     outer: Bpr,
     crc: Crc,
     inner: LinearCode,
@@ -21,10 +26,12 @@ pub(super) struct BprCode {
 
 impl BprCode {
     pub(super) fn new(config: &SlotConfig) -> Result<Self> {
-        let outer = Bpr::new(config.k, config.mpr)?.with_multiplier(multiplier(config.simd()));
-        let crc = Crc::new(config.k * config.mpr, config.crc, config.simd());
+        let outer =
+            Bpr::new(config.element_bits(), config.mpr)?.with_multiplier(multiplier(config.simd()));
+        let crc = Crc::new(config.element_bits() * config.mpr, config.crc, config.simd());
         let inner = config.code.build(config.payload_bits(), config.data_len())?;
-        let code = Self { config: config.clone(), outer, crc, inner };
+        let halves = (config.layers == 2).then(|| Halves::new(config.k, config.tag_bits));
+        let code = Self { config: config.clone(), halves, outer, crc, inner };
         // A decoder setting that cannot work is refused now, not when the run starts.
         InnerDecoder::new(&code.inner, &config.decoder)?;
         Ok(code)
@@ -57,20 +64,39 @@ impl<'a> BprEncoder<'a> {
             word: bits::zeroed(code.inner.length()),
         }
     }
+
+    /// Adds `gain` times the BPSK word of a field element to the data samples.
+    #[inline]
+    fn add_word(&mut self, element: u128, gain: f32, data: &mut [f32]) {
+        let BprCode { config, outer, crc, inner, .. } = self.code;
+        outer.encode(element, &mut self.powers);
+        self.payload.fill(0);
+        let width = config.element_bits();
+        for (i, &power) in self.powers.iter().enumerate() {
+            bits::insert(&mut self.payload, i * width, power);
+        }
+        crc.append(&mut self.payload);
+        inner.encode(&self.payload, &mut self.word);
+        signal::add_bpsk(config.simd(), &self.word, gain, data);
+    }
+
+    fn add_layer(&mut self, layer: usize, element: u128, gain: f32, data: &mut [f32]) {
+        let amplitude = self.code.config.alphabet().above(layer).unit() as f32;
+        self.add_word(element, gain * amplitude, data);
+    }
 }
 
 impl SlotEncoder for BprEncoder<'_> {
     fn add(&mut self, message: Message, gain: f32, samples: &mut [f32]) {
-        let BprCode { config, outer, crc, inner } = self.code;
-        outer.encode(message, &mut self.powers);
-        self.payload.fill(0);
-        for (i, &power) in self.powers.iter().enumerate() {
-            bits::insert(&mut self.payload, i * config.k, power);
+        let (data, pilots) = samples.split_at_mut(self.code.inner.length());
+        match self.code.halves {
+            None => self.add_word(message, gain, data),
+            Some(halves) => {
+                for (layer, element) in halves.split(message).into_iter().enumerate() {
+                    self.add_layer(layer, element, gain, data);
+                }
+            }
         }
-        crc.append(&mut self.payload);
-        inner.encode(&self.payload, &mut self.word);
-        let (data, pilots) = samples.split_at_mut(inner.length());
-        signal::add_bpsk(config.simd(), &self.word, gain, data);
         pilots.iter_mut().for_each(|pilot| *pilot += gain);
     }
 }

@@ -3,9 +3,8 @@
 //! The log-likelihood zigzags with the parity of t, and has one peak within each parity. So a
 //! window around the energy estimate is widened until both parities fall off at its ends.
 
-use std::f64::consts::LN_2;
-
-use crate::math::{ln_binomial, q_function};
+use crate::math::q_function;
+use crate::phy::alphabet::Alphabet;
 use crate::phy::levels::{CostTable, Levels, MAGNITUDES};
 use crate::phy::{SlotConfig, Snr};
 
@@ -15,11 +14,13 @@ const MAX_COUNT: usize = 64;
 /// Costs are in 1/2048 nat, so 16 bits reach 32 nats.
 const UNITS_PER_NAT: f64 = 2048.0;
 
-/// Less noise is modelled as this much (14 dB): it decides as well, and keeps costs finite.
+/// Less noise is modelled as this much of the alphabet's unit (14 dB for BPSK):
+/// it decides as well, and keeps costs finite.
 const MIN_DEVIATION: f64 = 0.2;
 
 #[derive(Debug)]
 pub(super) struct Likelihood {
+    alphabet: Alphabet,
     mpr: usize,
     margin: f64,
     deviation: f64,
@@ -33,9 +34,10 @@ pub(super) struct Likelihood {
 impl Likelihood {
     pub(super) fn new(config: &SlotConfig, snr: Snr) -> Self {
         Self {
+            alphabet: config.alphabet(),
             mpr: config.mpr,
             margin: config.count_margin,
-            deviation: snr.deviation().max(MIN_DEVIATION),
+            deviation: snr.deviation().max(MIN_DEVIATION * config.alphabet().unit()),
             pilot_weight: config.pilots as f64 / (2.0 * snr.variance().max(1e-6)),
             tables: (0..=MAX_COUNT).map(|_| None).collect(),
             costs: [0.0; MAX_COUNT + 1],
@@ -82,8 +84,8 @@ impl Likelihood {
     }
 
     fn evaluate(&mut self, t: usize, levels: &Levels, pilot_mean: f64) {
-        let table =
-            self.tables[t].get_or_insert_with(|| cost_table(t, levels.step(), self.deviation));
+        let table = self.tables[t]
+            .get_or_insert_with(|| cost_table(self.alphabet, t, levels.step(), self.deviation));
         let pilot_error = pilot_mean - t as f64;
         self.costs[t] = levels.total(table) as f64 / UNITS_PER_NAT
             + self.pilot_weight * pilot_error * pilot_error;
@@ -91,14 +93,12 @@ impl Likelihood {
 }
 
 /// −ln of the probability of each level, with `t` packets.
-fn cost_table(t: usize, step: f64, deviation: f64) -> CostTable {
-    let priors: Vec<f64> =
-        (0..=t as u64).map(|s| libm::exp(ln_binomial(t as u64, s) - t as f64 * LN_2)).collect();
+fn cost_table(alphabet: Alphabet, t: usize, step: f64, deviation: f64) -> CostTable {
+    let sums = alphabet.distribution(t);
     CostTable::from_fn(|level| {
         let start = level as f64 * step;
         let end = if level + 1 == MAGNITUDES { f64::INFINITY } else { start + step };
-        let given_ones = |(ones, prior): (usize, &f64)| {
-            let mean = 2.0 * ones as f64 - t as f64;
+        let given_sum = |&(mean, prior): &(f64, f64)| {
             let (from, to) = ((start - mean) / deviation, (end - mean) / deviation);
             // Subtract the small tails, which keep their digits.
             prior
@@ -108,7 +108,7 @@ fn cost_table(t: usize, step: f64, deviation: f64) -> CostTable {
                     q_function(-to) - q_function(-from)
                 }
         };
-        let probability: f64 = priors.iter().enumerate().map(given_ones).sum();
+        let probability: f64 = sums.iter().map(given_sum).sum();
         (-libm::log(probability) * UNITS_PER_NAT).round() as u16
     })
 }

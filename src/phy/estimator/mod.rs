@@ -21,10 +21,16 @@ named_enum! {
         Energy = "energy",
         /// The whole number nearest to the mean of the pilot samples.
         Pilot = "pilot",
-        /// The most likely t given all samples, for uniform BPSK symbols.
+        /// The most likely t given all samples, for independent, uniform symbols.
         #[default]
         Likelihood = "likelihood",
     }
+}
+
+/// Levels for the data samples of a slot, wide enough to count a few packets more than a small T.
+pub(crate) fn levels(config: &SlotConfig, snr: Snr) -> Levels {
+    let peak = config.alphabet().peak(config.mpr.max(4));
+    Levels::new(config.simd(), config.data_len(), peak.ceil() as usize, snr)
 }
 
 /// An estimator at one SNR.

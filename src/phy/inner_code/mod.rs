@@ -37,7 +37,7 @@ impl InnerCode {
     pub fn build(&self, payload: usize, length: usize) -> Result<LinearCode> {
         ensure!(
             payload <= length,
-            "the rate is above 1: {payload} bits (k·T + CRC) do not fit in {length} samples (n less pilots); raise n, or lower k, mpr or crc"
+            "the rate is above 1: {payload} bits (k·T + CRC; with two layers, k is half a message and its tag) do not fit in {length} samples (n less pilots); raise n, or lower k, mpr or crc"
         );
         let code = match self {
             Self::Nr => Code::nr(payload, length)?,
