@@ -38,7 +38,7 @@ macro_rules! keys {
 
 // The slot.
 keys! {
-    SCHEME = "scheme" "NAME" "Slot code: bpr; in `frame` also table, at graph level" => SlotConfig::default().scheme;
+    SCHEME = "scheme" "NAME" "Slot code: bpr, random; in `frame` also table, at graph level" => SlotConfig::default().scheme;
     K = "k" "BITS" "Message bits" => SlotConfig::default().k;
     MPR = "mpr" "T" "The most packets that a slot can resolve" => SlotConfig::default().mpr;
     N = "n" "SAMPLES" "Slot length with pilots; a matrix file or a BCH code brings its own" => SlotConfig::default().n;
@@ -55,7 +55,7 @@ keys! {
 // The inner code.
 keys! {
     CODE = "code" "CODE" "Inner code: nr, peg, bch:N,K, or an alist or qc file" => "nr";
-    CODE_SEED = "code-seed" "SEED" "Seed of the peg construction" => 0;
+    CODE_SEED = "code-seed" "SEED" "Seed of the peg construction, or of the random codebook" => 0;
     CODE_SHA256 = "code-sha256" "HASH" "Refuse a matrix file with another hash than this, from a result row";
     PAYLOAD = "payload" "BITS" "Payload bits [default: k·T + crc, or all that a matrix file or a BCH code has]";
     DECODER = "decoder" "NAME" "Inner decoder: min-sum or sum-product" => "min-sum";

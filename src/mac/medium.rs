@@ -35,6 +35,11 @@ pub(crate) trait Link: Send + Sync {
 
     fn samples(slot: &Self::Slot) -> &[f32];
 
+    /// The work of a slot, counted in samples.
+    fn effort(&self) -> usize {
+        self.slot_len()
+    }
+
     fn medium(&self) -> impl Medium<Slot = Self::Slot>;
 
     fn decoder(&self) -> Result<Box<dyn SlotDecoder<Self::Slot> + '_>>;
@@ -60,6 +65,10 @@ impl Link for Adder {
 
     fn samples(slot: &Slot) -> &[f32] {
         &slot.samples
+    }
+
+    fn effort(&self) -> usize {
+        self.phy.effort()
     }
 
     fn medium(&self) -> impl Medium<Slot = Slot> {

@@ -9,20 +9,23 @@ use crate::math::ln_binomial;
 /// 1 / √5, which gives 4-PAM a power of 1.
 const PAM4_UNIT: f64 = 0.447_213_595_499_957_9;
 
-/// A symbol is `unit` · (2s − (2^`bits` − 1)), for a uniform number s of that many bits.
+/// A symbol is `unit` · (2s − (2^`bits` − 1)), for a uniform number s of that many bits, plus a
+/// Gaussian of variance `spread`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Alphabet {
     bits: usize,
     unit: f64,
+    spread: f64,
 }
 
 impl Alphabet {
-    pub(crate) const BPSK: Self = Self { bits: 1, unit: 1.0 };
-    pub(crate) const PAM4: Self = Self { bits: 2, unit: PAM4_UNIT };
+    pub(crate) const BPSK: Self = Self { bits: 1, unit: 1.0, spread: 0.0 };
+    pub(crate) const PAM4: Self = Self { bits: 2, unit: PAM4_UNIT, spread: 0.0 };
+    pub(crate) const GAUSSIAN: Self = Self { bits: 0, unit: 1.0, spread: 1.0 };
 
     /// What is left of the symbols once their lowest `layer` bits are known and subtracted.
     pub(crate) fn above(self, layer: usize) -> Self {
-        Self { bits: self.bits - layer, unit: self.unit * (1 << layer) as f64 }
+        Self { bits: self.bits - layer, unit: self.unit * (1 << layer) as f64, ..self }
     }
 
     pub(crate) fn is_binary(self) -> bool {
@@ -44,9 +47,14 @@ impl Alphabet {
         self.unit * (2 * sum - self.span(t) as i64) as f64
     }
 
-    /// The largest sum of `t` symbols.
+    /// The variance of the Gaussian part of the sum of `t` symbols.
+    pub(crate) fn spread(self, t: usize) -> f64 {
+        self.spread * t as f64
+    }
+
+    /// The largest sum of `t` symbols, with a Gaussian part at three standard deviations.
     pub(crate) fn peak(self, t: usize) -> f64 {
-        self.unit * self.span(t) as f64
+        self.unit * self.span(t) as f64 + 3.0 * self.spread(t).sqrt()
     }
 
     /// For each sum of the numbers of `t` users, ln of how many of their bit patterns give it.

@@ -15,6 +15,8 @@ named_enum! {
         /// BPR outer code, CRC, a linear inner code and BPSK.
         #[default]
         Bpr = "bpr",
+        /// A random Gaussian codebook and the minimum-distance list decoder, for small k + crc.
+        Random = "random",
     }
 }
 
@@ -38,6 +40,8 @@ pub struct SlotConfig {
     pub layers: usize,
     /// With two layers, the bits that each half carries to find the other, from 1 to 32.
     pub tag_bits: usize,
+    /// With [`Scheme::Random`], the seed of the codebook.
+    pub codebook_seed: u64,
     /// The inner code.
     pub code: InnerCode,
     /// The inner decoder. Its SIMD level serves every other kernel too.
@@ -62,6 +66,7 @@ impl Default for SlotConfig {
             pilots: 0,
             layers: 1,
             tag_bits: 8,
+            codebook_seed: 0,
             code: InnerCode::default(),
             decoder: DecoderConfig::default(),
             front_end: FrontEnd::default(),
@@ -85,7 +90,11 @@ impl SlotConfig {
     }
 
     pub(crate) fn alphabet(&self) -> Alphabet {
-        if self.layers == 2 { Alphabet::PAM4 } else { Alphabet::BPSK }
+        match (self.scheme, self.layers) {
+            (Scheme::Random, _) => Alphabet::GAUSSIAN,
+            (_, 2) => Alphabet::PAM4,
+            _ => Alphabet::BPSK,
+        }
     }
 
     /// The bits of what a layer's BPR code encodes: the message, or a half and its tag.

@@ -13,6 +13,7 @@ mod front_end;
 mod inner_code;
 mod levels;
 pub(crate) mod noise;
+pub(crate) mod random;
 mod residual;
 pub(crate) mod signal;
 pub(crate) mod slot_code;
@@ -55,6 +56,7 @@ impl Phy {
     pub fn new(config: &SlotConfig) -> Result<Self> {
         config.check()?;
         let code: Arc<dyn SlotCode> = match config.scheme {
+            Scheme::Random => Arc::new(random::RandomCode::new(config)?),
             Scheme::Bpr => Arc::new(bpr::BprCode::new(config)?),
         };
         Ok(Self { config: config.clone(), code })
@@ -67,6 +69,11 @@ impl Phy {
 
     pub(crate) fn code(&self) -> &dyn SlotCode {
         &*self.code
+    }
+
+    /// The work of a slot, counted in samples: what default numbers of trials go by.
+    pub(crate) fn effort(&self) -> usize {
+        self.code.effort().max(self.config.n)
     }
 
     /// Whether the receiver is to be told how many packets each slot holds.

@@ -26,11 +26,21 @@ impl<E: SlotEncoder> ResidualCheck<E> {
         f64::from(self.limit) < self.residual.len() as f64 * (self.snr.variance() + 1.0)
     }
 
+    /// The most energy that passes for noise.
+    pub(super) fn limit(&self) -> f32 {
+        self.limit
+    }
+
     pub(super) fn leaves_noise(&mut self, samples: &[f32], messages: &[Message]) -> bool {
+        self.energy(samples, messages) <= self.limit
+    }
+
+    /// The energy that the messages leave.
+    pub(super) fn energy(&mut self, samples: &[f32], messages: &[Message]) -> f32 {
         self.residual.copy_from_slice(samples);
         for &message in messages {
             self.encoder.add(message, -1.0, &mut self.residual);
         }
-        signal::energy(self.simd, &self.residual) <= self.limit
+        signal::energy(self.simd, &self.residual)
     }
 }

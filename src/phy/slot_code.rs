@@ -11,6 +11,11 @@ pub(crate) trait SlotCode: Send + Sync {
     fn encoder(&self) -> Box<dyn SlotEncoder + '_>;
 
     fn decoder(&self, snr: Snr) -> Result<Box<dyn SlotDecoder + '_>>;
+
+    /// Roughly how many samples of BPR take as long as one slot, where that is more than its own.
+    fn effort(&self) -> usize {
+        0
+    }
 }
 
 /// The transmitter of a slot code, with the buffers of one thread.

@@ -114,7 +114,7 @@ impl<L: Link> Experiment for FrameExperiment<L> {
         let replicas = (self.config.users * self.config.lambda.mean()) as usize;
         trials_within_budget(
             10_000,
-            self.config.slots.max(replicas) * self.link.slot_len().max(GRAPH_COST),
+            self.config.slots.max(replicas) * self.link.effort().max(GRAPH_COST),
         )
     }
 

@@ -75,7 +75,7 @@ impl Experiment for SlotExperiment {
     }
 
     fn default_max_trials(&self) -> u64 {
-        trials_within_budget(500_000, self.phy.config().n)
+        trials_within_budget(500_000, self.phy.effort())
     }
 
     fn worker(&self, seed: u64) -> Result<Box<dyn Worker + '_>> {

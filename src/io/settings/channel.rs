@@ -6,7 +6,7 @@ use crate::io::keys;
 use crate::io::parse::Sweep;
 use crate::io::reader::Reader;
 use crate::io::table::Row;
-use crate::phy::{FrontEnd, SlotConfig, Snr};
+use crate::phy::{FrontEnd, Scheme, SlotConfig, Snr};
 
 /// One level of noise, in both of its measures.
 #[derive(Clone, Copy, Debug)]
@@ -62,6 +62,10 @@ pub(crate) fn noise_level(reader: &mut Reader, offset_db: f64) -> Result<Option<
 
 /// A sweep of P/σ² over the waterfalls of a slot, for t from 1 to T.
 pub(crate) fn slot_waterfall(config: &SlotConfig) -> String {
+    if config.scheme == Scheme::Random {
+        // With more packets, equal messages hold the bound above the end of a waterfall.
+        return waterfall(config.k + config.crc, config.data_len(), 1, Model::RandomCoding);
+    }
     let model = if config.front_end == FrontEnd::Mod2 { Model::Mod2 } else { Model::Exact };
     if config.layers == 1 {
         return waterfall(config.payload_bits(), config.data_len(), config.mpr, model);

@@ -4,11 +4,22 @@ use super::code;
 use crate::Result;
 use crate::io::keys;
 use crate::io::reader::Reader;
-use crate::phy::{Estimator, InnerCode, Phy, SlotConfig};
+use crate::phy::{Estimator, InnerCode, Phy, Scheme, SlotConfig, random};
 
 pub(crate) fn phy(reader: &mut Reader) -> Result<Phy> {
+    let mut config = match reader.named(keys::SCHEME)? {
+        Scheme::Bpr => bpr(reader)?,
+        Scheme::Random => random_codebook(reader)?,
+    };
+    config.estimator = reader.named(keys::ESTIMATOR)?;
+    if config.estimator == Estimator::Likelihood {
+        config.count_margin = reader.parameter(keys::COUNT_MARGIN)?;
+    }
+    Phy::new(&config)
+}
+
+fn bpr(reader: &mut Reader) -> Result<SlotConfig> {
     let mut config = SlotConfig {
-        scheme: reader.named(keys::SCHEME)?,
         k: reader.parameter(keys::K)?,
         mpr: reader.parameter(keys::MPR)?,
         crc: reader.parameter(keys::CRC)?,
@@ -27,11 +38,32 @@ pub(crate) fn phy(reader: &mut Reader) -> Result<Phy> {
     config.n = code::slot_len(reader, &config.code, config.payload_bits(), config.pilots)?;
     config.decoder = code::decoder(reader, matches!(config.code, InnerCode::Bch(_)))?;
     config.front_end = reader.named(keys::FRONT_END)?;
-    config.estimator = reader.named(keys::ESTIMATOR)?;
-    if config.estimator == Estimator::Likelihood {
-        config.count_margin = reader.parameter(keys::COUNT_MARGIN)?;
+    Ok(config)
+}
+
+/// BPR's default sizes are far beyond this scheme, so it has its own.
+fn random_codebook(reader: &mut Reader) -> Result<SlotConfig> {
+    const INDEX_BITS: usize = 12;
+    const N: usize = 64;
+    let mpr = reader.value(keys::MPR)?;
+    let crc = reader.value_or(keys::CRC, 0)?;
+    let fitting_k = INDEX_BITS.min(random::max_index_bits(mpr)).saturating_sub(crc).max(2);
+    let k = reader.value_or(keys::K, fitting_k)?;
+    let pilots: usize = reader.value(keys::PILOTS)?;
+    let n = reader.value_or(keys::N, N.saturating_add(pilots))?;
+    for (key, size) in
+        [(keys::K, k), (keys::MPR, mpr), (keys::CRC, crc), (keys::PILOTS, pilots), (keys::N, n)]
+    {
+        reader.record(key, size);
     }
-    Phy::new(&config)
+    let mut config =
+        SlotConfig { scheme: Scheme::Random, k, mpr, n, crc, pilots, ..SlotConfig::default() };
+    if reader.is_given(keys::LAYERS) {
+        config.layers = reader.value(keys::LAYERS)?;
+    }
+    config.codebook_seed = reader.parameter(keys::CODE_SEED)?;
+    config.decoder.simd = code::simd(reader)?;
+    Ok(config)
 }
 
 pub(super) fn read_layers(reader: &mut Reader, config: &mut SlotConfig) -> Result<()> {

@@ -95,6 +95,7 @@ impl Likelihood {
 /// −ln of the probability of each level, with `t` packets.
 fn cost_table(alphabet: Alphabet, t: usize, step: f64, deviation: f64) -> CostTable {
     let sums = alphabet.distribution(t);
+    let deviation = (deviation * deviation + alphabet.spread(t)).sqrt();
     CostTable::from_fn(|level| {
         let start = level as f64 * step;
         let end = if level + 1 == MAGNITUDES { f64::INFINITY } else { start + step };

@@ -21,7 +21,7 @@ named_enum! {
         Energy = "energy",
         /// The whole number nearest to the mean of the pilot samples.
         Pilot = "pilot",
-        /// The most likely t given all samples, for independent, uniform symbols.
+        /// The most likely t given all samples, for independent symbols of the slot code's alphabet.
         #[default]
         Likelihood = "likelihood",
     }
