@@ -1,10 +1,14 @@
 //! Tests of the product as users meet it. They share one binary, which saves link time.
 
 mod analyze;
+mod bch;
 mod common;
 mod frame;
+mod layers;
 mod long_runs;
+mod osd;
 mod plot;
+mod random;
 mod refusals;
 mod replay;
 mod reproducible;
