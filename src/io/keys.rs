@@ -87,7 +87,6 @@ keys! {
     PE_FLAT = "pe-flat" "SWEEP" "One P_E|t for every t up to T";
     MODEL = "model" "NAME" "Normal approximation (gaussian, mod2 or exact), or the random coding bound (random) [default: by --scheme and --front-end]";
     LOG_TERM = "log-term" "BOOL" "Whether the normal approximation has its term ½ log2 n" => true;
-    THEORY_TAG_BITS = "tag-bits" "BITS" "With two layers, the bits that each half carries to find the other" => 8;
     E = "e" "SWEEP" "The margin in p∞ ≤ P_E|1 (1 + e)" => 0.5;
     ETA = "eta" "SWEEP" "η = 1 / mean degree [default: from --lambda]";
     LAMBDA1 = "lambda1" "SWEEP" "Λ_1, the share of users with one replica [default: from --lambda]";
@@ -102,7 +101,6 @@ keys! {
     THEORY_TARGET = "target-plr" "LOSS" "The packet loss to stay below" => 0.05;
     THEORY_SCHEME = "scheme" "NAME" "Slot code: bpr or random" => "bpr";
     THEORY_N = "n" "SAMPLES" "Slot length with pilots [default: as in `slot`; in `required`, the best]";
-    THEORY_LAYERS = "layers" "COUNT" "BPR layers: 1 or 2" => 1;
     THEORY_ESTIMATOR = "estimator" "NAME" "How packets are counted: genie, energy or pilot" => "genie";
     THEORY_T = "t" "SWEEP" "Packets in the slot [default: 1 to T]";
     THEORY_CSA = "csa" "NU,KAPPA" "Coded slotted ALOHA with this MDS code, in place of --lambda";

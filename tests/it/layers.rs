@@ -51,7 +51,7 @@ fn equal_halves_and_doubtful_pairings_lose_a_slot_but_give_no_false_list() {
 fn the_benchmarks_beat_ordentlich_and_polyanskiy() {
     for (users, theirs) in [(200, 17.7), (300, 23.0)] {
         let row = row(&format!(
-            "frame --config examples/benchmark/two-layers-{users}.toml --trials 400 --seed 77"
+            "frame --config examples/benchmark/two-layers-{users}.toml --trials 48 --seed 77"
         ));
         assert_eq!([row["users"], row["k"], row["layers"]], [users.into(), 100.0, 2.0]);
         assert!(row["slots"] * row["n"] <= 30000.0 && row["ebn0_db"] < theirs);

@@ -21,9 +21,9 @@ pub(super) fn codes(reader: &mut Reader, n: usize) -> Result<Vec<IdealCode>> {
     let mut code = IdealCode::new(model(reader)?, reader.parameter(keys::K)?, 1, n);
     code.crc = reader.parameter(keys::CRC)?;
     code.pilots = reader.parameter(keys::PILOTS)?;
-    code.layers = reader.parameter(keys::THEORY_LAYERS)?;
+    code.layers = reader.parameter(keys::LAYERS)?;
     if code.layers == 2 {
-        code.tag_bits = reader.parameter(keys::THEORY_TAG_BITS)?;
+        code.tag_bits = reader.parameter(keys::TAG_BITS)?;
     }
     code.estimator = estimator(reader)?;
     if code.model != Model::RandomCoding {
