@@ -124,7 +124,7 @@ impl DensityEvolution {
     }
 
     /// The packet loss when each replica stays unresolved with probability p.
-    fn packet_loss(&self, p: f64) -> f64 {
+    pub(crate) fn packet_loss(&self, p: f64) -> f64 {
         let loss = match self.code {
             PacketCode::Repetition(ref lambda) => lambda.evaluate(p),
             PacketCode::Mds { fragments, needed } => too_few_known(fragments, needed, p),

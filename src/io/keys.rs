@@ -2,7 +2,7 @@
 //!
 //! Defaults come from the library's own types, so that they are stated once.
 
-use crate::mac::FrameConfig;
+use crate::mac::{Csa, FrameConfig};
 use crate::phy::SlotConfig;
 use crate::sim::{Runner, StopRule};
 
@@ -49,6 +49,7 @@ keys! {
     FRONT_END = "front-end" "NAME" "From samples to LLRs: mod2 or exact" => SlotConfig::default().front_end;
     ESTIMATOR = "estimator" "NAME" "How packets are counted: genie, energy, pilot or likelihood" => SlotConfig::default().estimator;
     COUNT_MARGIN = "count-margin" "NATS" "With likelihood, also try the counts this close to the best; 0 for none" => SlotConfig::default().count_margin;
+    GAIN_ERROR = "gain-error" "DEVIATION" "Standard deviation of each replica's gain, which the receiver must fit" => SlotConfig::default().gain_error;
     T = "t" "SWEEP" "Packets in the slot [default: 0 to T + 2]";
 }
 
@@ -69,6 +70,8 @@ keys! {
     SNR_DB = "snr-db" "SWEEP" "P/σ² in dB, as 3 or 1,2,4 or start:step:stop [default: the waterfall]";
     EBN0_DB = "ebn0-db" "SWEEP" "Eb/N0 in dB, in place of --snr-db";
     LAMBDA = "lambda" "POLYNOMIAL" "Degree distribution, as 0.5x^2+0.5x^3 or 0,0.5,0.5 [default: x in `slot`, else x^2]";
+    CSA = "csa" "NU,KAPPA" "Coded slotted ALOHA in place of --lambda: ν fragments, of which any κ give the message";
+    CSA_TAG = "csa-tag" "BITS" "With --csa, the bits of the tag by which fragments find each other" => Csa::DEFAULT_TAG_BITS;
     USERS = "users" "SWEEP" "Active users in a frame, or their mean" => FrameConfig::default().users;
     LOAD = "load" "SWEEP" "Users per slot, in place of --users";
     ACTIVITY = "activity" "NAME" "The number of active users: fixed, poisson or binomial" => "fixed";
@@ -103,7 +106,6 @@ keys! {
     THEORY_N = "n" "SAMPLES" "Slot length with pilots [default: as in `slot`; in `required`, the best]";
     THEORY_ESTIMATOR = "estimator" "NAME" "How packets are counted: genie, energy or pilot" => "genie";
     THEORY_T = "t" "SWEEP" "Packets in the slot [default: 1 to T]";
-    THEORY_CSA = "csa" "NU,KAPPA" "Coded slotted ALOHA with this MDS code, in place of --lambda";
 }
 
 // The run.
@@ -158,6 +160,7 @@ pub(crate) const REPEATABLE: &[&Key] = &[LABEL];
 /// Keys that say the same thing in two ways: setting one overrides the other from a file.
 pub(crate) const RIVALS: &[[&Key; 2]] = &[
     [SNR_DB, EBN0_DB],
+    [LAMBDA, CSA],
     [USERS, LOAD],
     [FRAME_LEN, SLOTS],
     [REPLAY, LIST_FAILURES],
@@ -185,7 +188,20 @@ pub(crate) struct Group {
 
 pub(crate) const SLOT_GROUP: Group = Group {
     heading: "Slot",
-    keys: &[SCHEME, K, MPR, N, CRC, PILOTS, LAYERS, TAG_BITS, FRONT_END, ESTIMATOR, COUNT_MARGIN],
+    keys: &[
+        SCHEME,
+        K,
+        MPR,
+        N,
+        CRC,
+        PILOTS,
+        LAYERS,
+        TAG_BITS,
+        FRONT_END,
+        ESTIMATOR,
+        COUNT_MARGIN,
+        GAIN_ERROR,
+    ],
 };
 pub(crate) const CODE_GROUP: Group =
     Group { heading: "Inner code", keys: &[CODE, CODE_SEED, CODE_SHA256] };
@@ -196,6 +212,7 @@ pub(crate) const FRAME_GROUP: Group = Group {
     heading: "Frame",
     keys: &[LAMBDA, USERS, LOAD, ACTIVITY, POPULATION, FRAME_LEN, SLOTS, SIC_ROUNDS],
 };
+pub(crate) const CSA_GROUP: Group = Group { heading: "Frame", keys: &[CSA, CSA_TAG] };
 pub(crate) const RUN_GROUP: Group = Group {
     heading: "Run",
     keys: &[MIN_ERRORS, MAX_TRIALS, TRIALS, SEED, THREADS, CHECKPOINT, SHARD],

@@ -58,6 +58,22 @@ impl<'a> Reader<'a> {
         self.scenario.to_mut().fill_from(scenario);
     }
 
+    /// Calls `read` as if the keys had these values. It leaves nothing of them in the rows.
+    pub(crate) fn supposing<T>(
+        &mut self,
+        values: &[(&'static Key, Option<usize>)],
+        read: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let real = self.scenario.clone();
+        for &(key, value) in values {
+            value.inspect(|value| self.scenario.to_mut().set(key, value));
+        }
+        let outcome = read(self);
+        self.scenario = real;
+        self.parameters.retain(|name| values.iter().all(|(key, _)| key.column() != name));
+        outcome
+    }
+
     /// `--out`, for a command that writes there itself. Its result goes to standard output.
     pub(crate) fn claim_out(&mut self) -> Result<Option<PathBuf>> {
         self.out_is_claimed = true;

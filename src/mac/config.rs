@@ -1,7 +1,6 @@
 //! The parameters of a frame, and their limits.
 
-use super::Activity;
-use super::placement::Placement;
+use super::{Activity, Csa};
 use crate::error::ensure;
 use crate::phy::SlotConfig;
 use crate::{DegreeDistribution, Result};
@@ -12,6 +11,8 @@ use crate::{DegreeDistribution, Result};
 pub struct FrameConfig {
     /// Λ: how many replicas a user sends.
     pub lambda: DegreeDistribution,
+    /// Coded slotted ALOHA, in place of Λ.
+    pub csa: Option<Csa>,
     /// Slots in a frame.
     pub slots: usize,
     /// Active users in a frame, on average.
@@ -26,6 +27,7 @@ impl Default for FrameConfig {
     fn default() -> Self {
         Self {
             lambda: DegreeDistribution::regular(2).expect("2 is a degree"),
+            csa: None,
             slots: Self::DEFAULT_LEN / SlotConfig::default().n,
             users: 50.0,
             activity: Activity::default(),
@@ -47,11 +49,28 @@ impl FrameConfig {
         self.users / self.slots as f64
     }
 
-    pub(crate) fn placement(&self) -> Placement {
-        Placement::new(&self.lambda, self.slots)
+    /// Eb/N0 minus P/σ², in dB, when `slot` describes the slots, or the sub-slots of [`Csa`].
+    pub fn ebn0_offset_db(&self, slot: &SlotConfig) -> f64 {
+        let per_message = SlotConfig { k: self.message_bits(slot.k), ..slot.clone() };
+        per_message.ebn0_offset_db(self.mean_words())
     }
 
-    /// Checks the frame, for slots of `n` samples.
+    /// k, where the slot code carries words of `word_bits`.
+    pub(crate) fn message_bits(&self, word_bits: usize) -> usize {
+        self.csa.map_or(word_bits, |csa| csa.k)
+    }
+
+    /// The replicas or fragments that a user sends, on average.
+    pub(crate) fn mean_words(&self) -> f64 {
+        self.csa.map_or_else(|| self.lambda.mean(), |csa| csa.fragments as f64)
+    }
+
+    /// The places for a word: the slots, unless [`Csa`] divides them.
+    pub(crate) fn sub_slots(&self) -> usize {
+        self.slots.saturating_mul(self.csa.map_or(1, |csa| csa.needed))
+    }
+
+    /// Checks the frame, for slots or sub-slots of `n` samples.
     pub(crate) fn check(&self, n: usize) -> Result<()> {
         self.check_layout(n)?;
         self.check_users(self.users)?;
@@ -65,12 +84,12 @@ impl FrameConfig {
             Self::MAX_USERS
         );
         ensure!(
-            users * self.lambda.mean() <= Self::MAX_REPLICAS,
+            users * self.mean_words() <= Self::MAX_REPLICAS,
             "{users} users of mean degree {} are too many: a frame has at most {} replicas",
-            self.lambda.mean(),
+            self.mean_words(),
             Self::MAX_REPLICAS
         );
-        Ok(())
+        self.csa.map_or(Ok(()), |csa| csa.check_users(users))
     }
 
     /// Checks all but the traffic.
@@ -81,6 +100,16 @@ impl FrameConfig {
             "slots = {slots}: a frame has from 1 to {} slots",
             Self::MAX_SLOTS
         );
+        if let Some(csa) = self.csa {
+            csa.fragment_bits()?;
+            ensure!(
+                csa.fragments <= self.sub_slots(),
+                "csa has {} fragments, above the number of sub-slots, {}: lower ν or lengthen the frame",
+                csa.fragments,
+                self.sub_slots()
+            );
+        }
+        let slots = self.sub_slots();
         ensure!(
             slots.saturating_mul(n) <= Self::MAX_SAMPLES,
             "{slots} slots of {n} samples are too many: a frame has at most {} samples",
@@ -88,7 +117,7 @@ impl FrameConfig {
         );
         let degree = self.lambda.max_degree();
         ensure!(
-            degree <= slots,
+            degree <= slots || self.csa.is_some(),
             "lambda has degree {degree}, above the number of slots, {slots}: replicas need distinct slots, so lower the degree or lengthen the frame"
         );
         ensure!(

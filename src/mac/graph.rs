@@ -18,7 +18,8 @@ pub struct GraphConfig {
     pub errors: Vec<f64>,
     /// γ: each packet cancelled from a slot multiplies its chance of decoding by this.
     pub sic_efficiency: f64,
-    /// Message bits: messages set the placement, and equal ones are lost.
+    /// Message bits: messages set the placement, and equal ones are lost. A [`Csa`](super::Csa)
+    /// brings its own.
     pub k: usize,
 }
 
@@ -55,7 +56,7 @@ impl Graph {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct GraphSlot {
     packets: Vec<Message>,
     /// One uniform draw stands for the slot's noise: it decodes if this is below its chance.
@@ -98,7 +99,13 @@ impl Medium for &Graph {
         }
     }
 
-    fn send(&mut self, message: Message, places: &[usize], slots: &mut [GraphSlot]) {
+    fn send(
+        &mut self,
+        message: Message,
+        places: &[usize],
+        slots: &mut [GraphSlot],
+        _: &mut Xoshiro256PlusPlus,
+    ) {
         places.iter().for_each(|&place| slots[place].packets.push(message));
     }
 

@@ -2,7 +2,10 @@
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::FrameConfig;
 use crate::Result;
+use crate::error::ensure;
+use crate::phy::gain::GainFit;
 use crate::phy::noise::Noise;
 use crate::phy::slot_code::{Slot, SlotDecoder, SlotEncoder};
 use crate::phy::{Message, Phy, Snr, signal};
@@ -14,20 +17,30 @@ pub(crate) trait Medium {
     /// Empties the slots.
     fn clear(&self, slots: &mut [Self::Slot]);
 
-    /// Puts the replicas of `message` in the slots at `places`.
-    fn send(&mut self, message: Message, places: &[usize], slots: &mut [Self::Slot]);
+    /// Puts the replicas of `message` in the slots at `places`, with gains from `rng`.
+    fn send(
+        &mut self,
+        message: Message,
+        places: &[usize],
+        slots: &mut [Self::Slot],
+        rng: &mut Xoshiro256PlusPlus,
+    );
 
     /// Adds the channel's randomness, which the slots then keep through all rounds.
     fn disturb(&self, slots: &mut [Self::Slot], rng: &mut Xoshiro256PlusPlus);
 
     /// Takes the replicas of a decoded message out of the slots at `places`.
     fn cancel(&mut self, message: Message, places: &[usize], slots: &mut [Self::Slot]);
+
+    /// Ends a round's cancellations in a slot, before it is decoded again.
+    fn settle(&mut self, _slot: &mut Self::Slot) {}
 }
 
 /// A channel and slot code, from which each thread gets its own working parts.
 pub(crate) trait Link: Send + Sync {
-    type Slot: Default;
+    type Slot: Clone + Default;
 
+    /// The bits of a word: a message, or a fragment of one.
     fn message_bits(&self) -> usize;
 
     /// The samples stored for a slot.
@@ -40,6 +53,11 @@ pub(crate) trait Link: Send + Sync {
         self.slot_len()
     }
 
+    /// T, if cancelling rests on fitted gains, so that its efficiency is to be measured.
+    fn mpr_with_fitted_gains(&self) -> Option<usize> {
+        None
+    }
+
     fn medium(&self) -> impl Medium<Slot = Self::Slot>;
 
     fn decoder(&self) -> Result<Box<dyn SlotDecoder<Self::Slot> + '_>>;
@@ -48,8 +66,22 @@ pub(crate) trait Link: Send + Sync {
 /// A slot code on the Gaussian adder.
 #[derive(Clone, Debug)]
 pub(crate) struct Adder {
-    pub(crate) phy: Phy,
+    phy: Phy,
     pub(crate) snr: Snr,
+}
+
+impl Adder {
+    /// Fails unless the slot code carries the words of `frame`.
+    pub(crate) fn new(phy: &Phy, frame: &FrameConfig, snr_db: f64) -> Result<Self> {
+        if let Some(csa) = frame.csa {
+            let (bits, k) = (csa.fragment_bits()?, phy.config().k);
+            ensure!(
+                bits == k,
+                "the fragments of csa have {bits} bits, but the slot code carries {k}: build it with k = {bits}"
+            );
+        }
+        Ok(Self { phy: phy.clone(), snr: Snr::from_db(snr_db)? })
+    }
 }
 
 impl Link for Adder {
@@ -71,16 +103,21 @@ impl Link for Adder {
         self.phy.effort()
     }
 
+    fn mpr_with_fitted_gains(&self) -> Option<usize> {
+        self.phy.has_gain_error().then_some(self.phy.config().mpr)
+    }
+
     fn medium(&self) -> impl Medium<Slot = Slot> {
         Waveforms {
             adder: self,
             encoder: self.phy.code().encoder(),
             waveform: vec![0.0; self.slot_len()],
+            fit: self.phy.has_gain_error().then(|| GainFit::new(&self.phy)),
         }
     }
 
     fn decoder(&self) -> Result<Box<dyn SlotDecoder + '_>> {
-        self.phy.code().decoder(self.snr)
+        self.phy.decoder(self.snr)
     }
 }
 
@@ -88,12 +125,19 @@ struct Waveforms<'a> {
     adder: &'a Adder,
     encoder: Box<dyn SlotEncoder + 'a>,
     waveform: Vec<f32>,
+    fit: Option<GainFit<'a>>,
 }
 
 impl Waveforms<'_> {
-    fn superpose(&mut self, message: Message, sign: i8, places: &[usize], slots: &mut [Slot]) {
+    fn superpose(
+        &mut self,
+        message: Message,
+        mut gain: impl FnMut() -> f32,
+        places: &[usize],
+        slots: &mut [Slot],
+    ) {
         if let &[place] = places {
-            self.encoder.add(message, sign.into(), &mut slots[place].samples);
+            self.encoder.add(message, gain(), &mut slots[place].samples);
         } else {
             self.waveform.fill(0.0);
             self.encoder.add(message, 1.0, &mut self.waveform);
@@ -101,15 +145,18 @@ impl Waveforms<'_> {
                 signal::add_scaled(
                     self.adder.phy.config().simd(),
                     &self.waveform,
-                    sign.into(),
+                    gain(),
                     &mut slots[place].samples,
                 );
             }
         }
-        for &place in places {
-            let count = &mut slots[place].genie_count;
-            *count = count.map(|count| count.saturating_add_signed(sign.into()));
-        }
+    }
+}
+
+fn tell_genie(change: isize, places: &[usize], slots: &mut [Slot]) {
+    for &place in places {
+        let count = &mut slots[place].genie_count;
+        *count = count.map(|count| count.saturating_add_signed(change));
     }
 }
 
@@ -122,8 +169,16 @@ impl Medium for Waveforms<'_> {
         }
     }
 
-    fn send(&mut self, message: Message, places: &[usize], slots: &mut [Slot]) {
-        self.superpose(message, 1, places, slots);
+    fn send(
+        &mut self,
+        message: Message,
+        places: &[usize],
+        slots: &mut [Slot],
+        rng: &mut Xoshiro256PlusPlus,
+    ) {
+        let phy = &self.adder.phy;
+        self.superpose(message, || phy.draw_gain(rng), places, slots);
+        tell_genie(1, places, slots);
     }
 
     fn disturb(&self, slots: &mut [Slot], rng: &mut Xoshiro256PlusPlus) {
@@ -134,6 +189,17 @@ impl Medium for Waveforms<'_> {
     }
 
     fn cancel(&mut self, message: Message, places: &[usize], slots: &mut [Slot]) {
-        self.superpose(message, -1, places, slots);
+        if self.fit.is_some() {
+            places.iter().for_each(|&place| slots[place].cancelled.push(message));
+        } else {
+            self.superpose(message, || -1.0, places, slots);
+        }
+        tell_genie(-1, places, slots);
+    }
+
+    fn settle(&mut self, slot: &mut Slot) {
+        if let Some(fit) = &mut self.fit {
+            fit.settle(slot);
+        }
     }
 }

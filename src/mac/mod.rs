@@ -2,8 +2,10 @@
 
 mod activity;
 mod config;
+mod csa;
 mod graph;
 pub(crate) mod medium;
+mod packet;
 pub(crate) mod placement;
 mod receive;
 pub(crate) mod sic;
@@ -11,6 +13,7 @@ mod transmit;
 
 pub use activity::Activity;
 pub use config::FrameConfig;
+pub use csa::Csa;
 pub use graph::GraphConfig;
 pub use receive::{Attempt, Reception, receive};
 pub use transmit::transmit;

@@ -10,6 +10,12 @@ use crate::DegreeDistribution;
 use crate::math::unit_interval;
 use crate::phy::Message;
 
+/// The second generator.
+pub(super) fn hash(message: Message) -> SplitMix64 {
+    let folded = SplitMix64::seed_from_u64((message >> 64) as u64).next_u64() ^ message as u64;
+    SplitMix64::seed_from_u64(folded)
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Placement {
     slots: usize,
@@ -33,14 +39,9 @@ impl Placement {
         Self { slots, cumulative, max_degree: lambda.max_degree() }
     }
 
-    pub(crate) fn slots(&self) -> usize {
-        self.slots
-    }
-
     /// Sets `places` to the distinct slots of `message`.
     pub(crate) fn locate(&self, message: Message, places: &mut Vec<usize>) {
-        let folded = SplitMix64::seed_from_u64((message >> 64) as u64).next_u64() ^ message as u64;
-        let mut hash = SplitMix64::seed_from_u64(folded);
+        let mut hash = hash(message);
         let uniform = unit_interval(hash.next_u64());
         let degree = self
             .cumulative

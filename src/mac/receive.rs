@@ -4,12 +4,13 @@ use std::collections::HashSet;
 
 use super::FrameConfig;
 use super::medium::Adder;
+use super::packet::PacketCode;
 use super::sic::{Frames, Receiver};
 use crate::Result;
 use crate::error::{ensure, invalid};
 use crate::math::linear_to_db;
 use crate::phy::slot_code::{Outcome, Slot};
-use crate::phy::{Message, Phy, Snr, signal};
+use crate::phy::{Message, Phy, signal};
 
 /// Samples count as noiseless if what is left of some slot passes for noise at this SNR.
 const SILENCE_DB: f64 = 60.0;
@@ -18,13 +19,13 @@ const NOISELESS_DB: f64 = 40.0;
 /// Above any noise that can be asked for, and low enough that energies stay finite.
 const MAX_SAMPLE: f32 = 1e9;
 
-/// What the receiver found in a frame.
+/// What the receiver found in a frame. With [`Csa`](super::Csa), its slots are the sub-slots.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Reception {
     /// The messages, distinct and ascending.
     pub messages: Vec<Message>,
-    /// The slots that hold something more than these messages and noise, ascending.
+    /// The slots that hold more than noise and what they listed, ascending.
     pub unresolved: Vec<usize>,
     /// Every try at a slot, by round and then by slot.
     pub trace: Vec<Attempt>,
@@ -40,7 +41,7 @@ pub struct Attempt {
     pub slot: usize,
     /// The estimate of the number of packets that the slot still holds.
     pub count: usize,
-    /// What the slot's decoder listed, ascending.
+    /// What the slot's decoder listed, ascending: messages, or the words of fragments.
     pub listed: Vec<Message>,
     /// Whether only noise is left without these.
     pub resolved: bool,
@@ -77,7 +78,7 @@ pub fn receive(
          say: choose the estimator likelihood, energy or pilot"
     );
     frame.check_layout(phy.config().n)?;
-    check_samples(samples, frame.slots, phy.config().n)?;
+    check_samples(samples, frame.slots, phy.config().n * frame.sub_slots() / frame.slots)?;
     if snr_db.is_none() {
         check_noiseless(phy, frame, samples)?;
     }
@@ -113,7 +114,7 @@ fn check_noiseless(phy: &Phy, frame: &FrameConfig, samples: &[f32]) -> Result<()
         return Ok(());
     }
     let first_round = FrameConfig { sic_rounds: Some(1), ..frame.clone() };
-    if run(phy, &first_round, samples, SILENCE_DB)?.unresolved.len() < frame.slots {
+    if run(phy, &first_round, samples, SILENCE_DB)?.unresolved.len() < frame.sub_slots() {
         return Ok(());
     }
     let config = phy.config();
@@ -127,7 +128,7 @@ fn check_noiseless(phy: &Phy, frame: &FrameConfig, samples: &[f32]) -> Result<()
 }
 
 fn run(phy: &Phy, frame: &FrameConfig, samples: &[f32], snr_db: f64) -> Result<Reception> {
-    let link = Adder { phy: phy.clone(), snr: Snr::from_db(snr_db)? };
+    let link = Adder::new(phy, frame, snr_db)?;
     let mut recorder = Recorder { samples: Some(samples), trace: Vec::new(), found: Vec::new() };
     Receiver::new(&link, frame)?.run(&mut recorder);
     Ok(recorder.reception(frame))
@@ -146,22 +147,24 @@ impl Recorder<'_> {
         let Self { mut trace, mut found, .. } = self;
         trace.sort_unstable_by_key(|attempt| (attempt.round, attempt.slot));
         found.sort_unstable();
-        let (placement, mut places) = (frame.placement(), Vec::new());
+        let mut code = PacketCode::new(frame);
         for &(message, round) in &found {
-            placement.locate(message, &mut places);
-            let attempts = places.iter().filter_map(|&slot| {
-                let key = |attempt: &Attempt| (attempt.round, attempt.slot);
-                let index = trace.binary_search_by_key(&(round, slot), key).ok()?;
-                trace[index].listed.contains(&message).then_some(index)
+            let mut sources = Vec::new();
+            code.spread(message, |word, places| {
+                sources.extend(places.iter().filter_map(|&slot| {
+                    let key = |attempt: &Attempt| (attempt.round, attempt.slot);
+                    let index = trace.binary_search_by_key(&(round, slot), key).ok()?;
+                    trace[index].listed.contains(&word).then_some(index)
+                }));
             });
-            let first = attempts.min().expect("a message comes from a slot of its own");
+            let first = sources.into_iter().min().expect("a message comes from a slot of its own");
             trace[first].revealed.push(message);
         }
-        let mut is_resolved = vec![false; frame.slots];
+        let mut is_resolved = vec![false; frame.sub_slots()];
         trace.iter().for_each(|attempt| is_resolved[attempt.slot] = attempt.resolved);
         Reception {
             messages: found.into_iter().map(|(message, _)| message).collect(),
-            unresolved: (0..frame.slots).filter(|&slot| !is_resolved[slot]).collect(),
+            unresolved: (0..frame.sub_slots()).filter(|&slot| !is_resolved[slot]).collect(),
             trace,
         }
     }

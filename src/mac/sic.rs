@@ -1,6 +1,8 @@
 //! The frame receiver: successive interference cancellation.
 //!
 //! A round decodes every slot that changed, then cancels the new messages from all their slots.
+//! With coded slotted ALOHA, its slots are the sub-slots.
+//!
 //! Late rounds have few slots, so several frames are open at once to keep the decoder's lanes
 //! full. Each frame keeps its own rounds, so its result does not depend on the others.
 
@@ -8,7 +10,7 @@ use std::collections::{HashSet, VecDeque};
 
 use super::FrameConfig;
 use super::medium::{Link, Medium};
-use super::placement::Placement;
+use super::packet::{Knowledge, PacketCode};
 use crate::Result;
 use crate::phy::Message;
 use crate::phy::slot_code::{Outcome, SlotDecoder, SlotQueue};
@@ -44,9 +46,7 @@ struct OpenFrame<S> {
     /// Slots of this round that the decoder has not finished.
     unfinished: usize,
     rounds: usize,
-    known: HashSet<Message>,
-    /// Messages found in this round.
-    fresh: Vec<Message>,
+    known: Knowledge,
 }
 
 /// The receiver of one thread.
@@ -58,13 +58,13 @@ pub(crate) struct Receiver<'a, S> {
 /// The open frames. A ticket is a frame's index here times the slots in a frame, plus the slot.
 struct Pool<'a, S> {
     medium: Box<dyn Medium<Slot = S> + 'a>,
-    placement: Placement,
+    code: PacketCode,
+    slots: usize,
     max_rounds: usize,
     capacity: usize,
     frames: Vec<OpenFrame<S>>,
     vacant: Vec<usize>,
     due: VecDeque<usize>,
-    places: Vec<usize>,
 }
 
 impl<'a, S: Default> Receiver<'a, S> {
@@ -72,16 +72,16 @@ impl<'a, S: Default> Receiver<'a, S> {
     const SAMPLE_BUDGET: usize = 1 << 20;
 
     pub(crate) fn new(link: &'a impl Link<Slot = S>, frame: &FrameConfig) -> Result<Self> {
-        let placement = frame.placement();
+        let slots = frame.sub_slots();
         let pool = Pool {
             medium: Box::new(link.medium()),
-            capacity: (Self::SAMPLE_BUDGET / (placement.slots() * link.slot_len()).max(1)).max(1),
-            placement,
+            capacity: (Self::SAMPLE_BUDGET / (slots * link.slot_len()).max(1)).max(1),
+            code: PacketCode::new(frame),
+            slots,
             max_rounds: frame.sic_rounds.unwrap_or(usize::MAX),
             frames: Vec::new(),
             vacant: Vec::new(),
             due: VecDeque::new(),
-            places: Vec::new(),
         };
         Ok(Self { decoder: link.decoder()?, pool })
     }
@@ -95,7 +95,7 @@ impl<'a, S: Default> Receiver<'a, S> {
 impl<S: Default> Pool<'_, S> {
     /// Opens the next frame, if there is one and there is room for it.
     fn open(&mut self, source: &mut dyn Frames<S>) -> Option<()> {
-        let slots = self.placement.slots();
+        let slots = self.slots;
         if self.vacant.is_empty() && self.frames.len() < self.capacity {
             self.vacant.push(self.frames.len());
             self.frames.push(OpenFrame {
@@ -104,8 +104,7 @@ impl<S: Default> Pool<'_, S> {
                 statuses: vec![Status::Due; slots],
                 unfinished: 0,
                 rounds: 0,
-                known: HashSet::new(),
-                fresh: Vec::new(),
+                known: Knowledge::default(),
             });
         }
         let index = *self.vacant.last()?;
@@ -124,47 +123,49 @@ impl<S: Default> Pool<'_, S> {
     fn record(&mut self, index: usize, slot: usize, outcome: Outcome<'_>) -> bool {
         let frame = &mut self.frames[index];
         let mut resolved = outcome.resolved;
-        for &message in outcome.messages {
-            // A message that does not belong in this slot is false; cancelling it would do harm.
-            self.placement.locate(message, &mut self.places);
-            if !self.places.contains(&slot) {
-                resolved = false;
-            } else if frame.known.insert(message) {
-                frame.fresh.push(message);
-            }
+        for &word in outcome.messages {
+            resolved &= self.code.admit(word, slot, &mut frame.known);
         }
         frame.statuses[slot] = if resolved { Status::Resolved } else { Status::Waiting };
         frame.unfinished -= 1;
+        if frame.unfinished == 0 {
+            self.code.conclude(&mut frame.known);
+        }
         resolved
     }
 
     /// Cancels what the round found, and queues the slots that this changes.
     fn end_round(&mut self, index: usize) {
         let frame = &mut self.frames[index];
-        frame.rounds += usize::from(!frame.fresh.is_empty());
+        frame.rounds += usize::from(!frame.known.fresh.is_empty());
         if frame.rounds >= self.max_rounds {
-            frame.fresh.clear();
+            frame.known.fresh.clear();
         }
         // Rounding depends on the order of subtractions, and the decoder finishes in any order.
-        frame.fresh.sort_unstable();
-        for message in frame.fresh.drain(..) {
-            self.placement.locate(message, &mut self.places);
-            self.places.retain(|&slot| frame.statuses[slot] != Status::Resolved);
-            if !self.places.is_empty() {
-                self.medium.cancel(message, &self.places, &mut frame.slots);
-            }
-            for &slot in &self.places {
-                if std::mem::replace(&mut frame.statuses[slot], Status::Due) == Status::Waiting {
-                    frame.unfinished += 1;
-                    // Open frames go first, so that few are open and they stay in the cache.
-                    self.due.push_front(index * self.placement.slots() + slot);
+        frame.known.fresh.sort_unstable();
+        for message in frame.known.fresh.drain(..) {
+            self.code.spread(message, |word, places| {
+                places.retain(|&slot| frame.statuses[slot] != Status::Resolved);
+                if !places.is_empty() {
+                    self.medium.cancel(word, places, &mut frame.slots);
                 }
-            }
+                for &slot in &*places {
+                    if std::mem::replace(&mut frame.statuses[slot], Status::Due) == Status::Waiting
+                    {
+                        frame.unfinished += 1;
+                        // Open frames go first, so that few are open and they stay in the cache.
+                        self.due.push_front(index * self.slots + slot);
+                    }
+                }
+            });
+        }
+        for ticket in self.due.iter().take(frame.unfinished) {
+            self.medium.settle(&mut frame.slots[ticket - index * self.slots]);
         }
     }
 
     fn split(&self, ticket: usize) -> (usize, usize) {
-        (ticket / self.placement.slots(), ticket % self.placement.slots())
+        (ticket / self.slots, ticket % self.slots)
     }
 }
 
@@ -192,12 +193,12 @@ impl<S: Default> SlotQueue<S> for Queue<'_, '_, S> {
         let frame = &self.pool.frames[index];
         self.source.on_attempt(frame.rounds + 1, slot, Outcome { resolved, ..outcome });
         if frame.unfinished == 0 {
-            self.source.on_found(frame.rounds + 1, &frame.fresh);
+            self.source.on_found(frame.rounds + 1, &frame.known.fresh);
             self.pool.end_round(index);
         }
         let frame = &self.pool.frames[index];
         if frame.unfinished == 0 {
-            self.source.deliver(frame.number, &frame.known, frame.rounds);
+            self.source.deliver(frame.number, &frame.known.messages, frame.rounds);
             self.pool.vacant.push(index);
         }
     }

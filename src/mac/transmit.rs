@@ -5,16 +5,16 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::FrameConfig;
 use super::medium::{Adder, Link, Medium};
-use super::placement::Placement;
+use super::packet::PacketCode;
 use crate::Result;
 use crate::error::ensure;
 use crate::phy::slot_code::Slot;
-use crate::phy::{Message, Phy, Snr, bits};
+use crate::phy::{Message, Phy, bits};
 
 /// The samples of a frame in which each of `messages` is sent, slot after slot.
 ///
-/// With `snr_db`, which is P/σ², noise is drawn from `seed` and added. The frame's traffic
-/// (`users` and `activity`) plays no part.
+/// With `snr_db`, which is P/σ², noise is added. It is drawn from `seed`, as are any gain errors.
+/// The frame's traffic (`users` and `activity`) plays no part.
 ///
 /// ```
 /// use gmac_phy::mac::{self, FrameConfig};
@@ -33,14 +33,14 @@ pub fn transmit(
     snr_db: Option<f64>,
     seed: u64,
 ) -> Result<Vec<f32>> {
-    let link = Adder { phy: phy.clone(), snr: Snr::from_db(snr_db.unwrap_or(0.0))? };
+    let link = Adder::new(phy, frame, snr_db.unwrap_or(0.0))?;
     frame.check_layout(link.slot_len())?;
     frame.check_users(messages.len().max(1) as f64)?;
-    check_messages(messages, link.message_bits())?;
+    check_messages(messages, frame.message_bits(link.message_bits()))?;
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-    let mut slots = vec![Slot::default(); frame.slots];
+    let mut slots = vec![Slot::default(); frame.sub_slots()];
     let mut transmitter = Transmitter::new(&link, frame);
-    transmitter.send(messages, &mut slots);
+    transmitter.send(messages, &mut slots, &mut rng);
     if snr_db.is_some() {
         transmitter.disturb(&mut slots, &mut rng);
     }
@@ -61,22 +61,25 @@ pub(crate) fn check_messages(messages: &[Message], k: usize) -> Result<()> {
 
 /// All users of a frame, and their channel.
 pub(crate) struct Transmitter<'a, S> {
-    placement: Placement,
+    code: PacketCode,
     medium: Box<dyn Medium<Slot = S> + 'a>,
-    places: Vec<usize>,
 }
 
 impl<'a, S> Transmitter<'a, S> {
     pub(crate) fn new(link: &'a impl Link<Slot = S>, frame: &FrameConfig) -> Self {
-        Self { placement: frame.placement(), medium: Box::new(link.medium()), places: Vec::new() }
+        Self { code: PacketCode::new(frame), medium: Box::new(link.medium()) }
     }
 
-    /// Makes the slots hold the replicas of `messages`, and nothing else.
-    pub(crate) fn send(&mut self, messages: &[Message], slots: &mut [S]) {
+    /// Makes the slots hold the words of `messages`, and nothing else.
+    pub(crate) fn send(
+        &mut self,
+        messages: &[Message],
+        slots: &mut [S],
+        rng: &mut Xoshiro256PlusPlus,
+    ) {
         self.medium.clear(slots);
         for &message in messages {
-            self.placement.locate(message, &mut self.places);
-            self.medium.send(message, &self.places, slots);
+            self.code.spread(message, |word, places| self.medium.send(word, places, slots, rng));
         }
     }
 

@@ -53,6 +53,9 @@ pub struct SlotConfig {
     /// With [`Estimator::Likelihood`], a slot that fails is tried again with every count up to T
     /// whose log-likelihood is less than this many nats below the best. 0 tries the best alone.
     pub count_margin: f64,
+    /// The standard deviation of each replica's gain around 1, from 0 to 0.5. The receiver does
+    /// not know the gains, and fits them by least squares.
+    pub gain_error: f64,
 }
 
 impl Default for SlotConfig {
@@ -72,6 +75,7 @@ impl Default for SlotConfig {
             front_end: FrontEnd::default(),
             estimator: Estimator::default(),
             count_margin: 16.0,
+            gain_error: 0.0,
         }
     }
 }
@@ -145,6 +149,11 @@ impl SlotConfig {
         ensure!(
             (0.0..=100.0).contains(&count_margin),
             "count-margin = {count_margin}: it must be from 0 to 100 nats"
+        );
+        ensure!(
+            (0.0..=0.5).contains(&self.gain_error),
+            "gain-error = {}: it is the deviation of a gain around 1, and must be from 0 to 0.5",
+            self.gain_error
         );
         Ok(())
     }

@@ -10,6 +10,7 @@ mod config;
 mod crc;
 mod estimator;
 mod front_end;
+pub(crate) mod gain;
 mod inner_code;
 mod levels;
 pub(crate) mod noise;

@@ -4,13 +4,15 @@ use gmac_ldpc::Simd;
 
 use crate::Result;
 use crate::error::ensure;
-use crate::math::{chi_squared_isf, db_to_linear};
+use crate::math::{chi_squared_isf, db_to_linear, linear_to_db};
 
 /// P/σ², checked to lie where every kernel stays finite.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Snr {
     db: f64,
     variance: f64,
+    /// Power that a residual may have on top of the noise.
+    slack: f64,
 }
 
 impl Snr {
@@ -20,7 +22,13 @@ impl Snr {
             "an SNR of {db} dB is out of range: use -100 to 400 dB"
         );
         // Adding zero turns -0 into 0, which must key the same random stream.
-        Ok(Self { db: db + 0.0, variance: db_to_linear(-db) })
+        Ok(Self { db: db + 0.0, variance: db_to_linear(-db), slack: 0.0 })
+    }
+
+    /// With more noise, and a residual check that lets `slack` more power pass.
+    pub(super) fn widened(self, variance: f64, slack: f64) -> Self {
+        let variance = self.variance + variance;
+        Self { db: -linear_to_db(variance), variance, slack }
     }
 
     pub(crate) fn db(self) -> f64 {
@@ -43,7 +51,8 @@ impl Snr {
     pub(crate) fn noise_energy_limit(self, n: usize) -> f32 {
         // Above about 120 dB the rounding of f32 samples is larger than the noise.
         const ROUNDING_VARIANCE: f64 = 1e-9;
-        ((self.variance + ROUNDING_VARIANCE) * chi_squared_isf(1e-9, n as f64)) as f32
+        ((self.variance + ROUNDING_VARIANCE) * chi_squared_isf(1e-9, n as f64)
+            + self.slack * n as f64) as f32
     }
 }
 

@@ -48,6 +48,8 @@ pub(crate) struct Slot {
     pub(crate) samples: Vec<f32>,
     /// The number of packets, for the genie estimator alone.
     pub(crate) genie_count: Option<usize>,
+    /// With a gain error: the words that the receiver has cancelled, whose gains it fits again.
+    pub(crate) cancelled: Vec<Message>,
 }
 
 impl Slot {
@@ -56,6 +58,7 @@ impl Slot {
         self.samples.clear();
         self.samples.resize(n, 0.0);
         self.genie_count = genie_count;
+        self.cancelled.clear();
     }
 }
 

@@ -10,11 +10,14 @@ macro_rules! counts {
         impl Counts {
             /// Each counter with its name in files.
             pub(crate) fn iter(&self) -> impl Iterator<Item = (&'static str, u64)> {
-                [$((stringify!($name), self.$name)),+].into_iter()
+                [$((stringify!($name), self.$name)),+]
+                    .into_iter()
+                    .filter(|&(name, count)| count > 0 || !is_optional(name))
             }
 
             /// Counts from a file, unless one is missing or they contradict each other.
             pub(crate) fn from_names(counter: impl Fn(&str) -> Option<u64>) -> Option<Self> {
+                let counter = |name| counter(name).or(is_optional(name).then_some(0));
                 let counts = Self { $($name: counter(stringify!($name))?),+ };
                 (counts.errors <= counts.trials && counts.lost <= counts.sent).then_some(counts)
             }
@@ -26,6 +29,11 @@ macro_rules! counts {
             }
         }
     };
+}
+
+/// Whether files leave the counter out while it is 0.
+fn is_optional(name: &str) -> bool {
+    name.starts_with("probes_")
 }
 
 counts! {
@@ -49,4 +57,10 @@ counts! {
     lost_squared,
     lost_times_sent,
     sent_squared,
+    /// Probes of the SIC efficiency whose packet decoded as it was, and the packets cancelled in those.
+    probes_decoded,
+    probes_cancelled,
+    /// Probes whose packet decoded only before cancelling, and only after it.
+    probes_spoiled,
+    probes_saved,
 }

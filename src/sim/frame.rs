@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::efficiency::{self, Prober};
 use super::estimate::ratio;
 use super::replay::{Replay, Sent};
 use super::score::score;
@@ -15,7 +16,7 @@ use crate::error::ensure;
 use crate::mac::medium::{Adder, Link};
 use crate::mac::sic::{Frames, Receiver};
 use crate::mac::{FrameConfig, Graph, GraphConfig, Transmitter, UserCount};
-use crate::phy::{Message, Phy, Snr};
+use crate::phy::{Message, Phy};
 
 /// What was measured in frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,6 +36,8 @@ pub struct FrameResult {
     pub throughput: f64,
     /// Rounds of decoding that found a new message, per frame.
     pub mean_rounds: f64,
+    /// With a gain error: the SIC efficiency γ that it amounts to, if any probe of it decoded.
+    pub gamma: Option<Estimate>,
 }
 
 impl FrameResult {
@@ -47,6 +50,7 @@ impl FrameResult {
             false_alarms: counts.false_alarms,
             throughput: ratio(counts.sent - counts.lost, counts.trials) / slots as f64,
             mean_rounds: ratio(counts.rounds, counts.trials),
+            gamma: efficiency::estimate(counts),
         }
     }
 }
@@ -74,8 +78,9 @@ pub(crate) struct FrameExperiment<L> {
 
 impl FrameExperiment<Adder> {
     pub(crate) fn signal(phy: &Phy, config: &FrameConfig, snr_db: f64) -> Result<Self> {
-        let snr = Snr::from_db(snr_db)?;
-        Self::new(Adder { phy: phy.clone(), snr }, config, snr.db().to_bits())
+        let adder = Adder::new(phy, config, snr_db)?;
+        let key = adder.snr.db().to_bits();
+        Self::new(adder, config, key)
     }
 }
 
@@ -96,7 +101,7 @@ impl<L: Link> FrameExperiment<L> {
         FrameTransmitter {
             streams: Streams::new(seed, &[self.link_key, users.to_bits(), slots as u64]),
             user_count: UserCount::new(activity, users),
-            message_bits: self.link.message_bits(),
+            message_bits: self.config.message_bits(self.link.message_bits()),
             users: Transmitter::new(&self.link, &self.config),
             sent: Vec::new(),
         }
@@ -111,17 +116,31 @@ impl<L: Link> Experiment for FrameExperiment<L> {
     fn default_max_trials(&self) -> u64 {
         // A slot or a replica at graph level takes about as long as this many samples.
         const GRAPH_COST: usize = 20;
-        let replicas = (self.config.users * self.config.lambda.mean()) as usize;
+        let replicas = (self.config.users * self.config.mean_words()) as usize;
         trials_within_budget(
             10_000,
-            self.config.slots.max(replicas) * self.link.effort().max(GRAPH_COST),
+            self.config.sub_slots().max(replicas) * self.link.effort().max(GRAPH_COST),
         )
     }
 
     fn worker(&self, seed: u64) -> Result<Box<dyn Worker + '_>> {
         let transmitter = self.transmitter(seed);
         let receiver = Receiver::new(&self.link, &self.config)?;
-        Ok(Box::new(FrameWorker { transmitter, receiver }))
+        let mut worker = FrameWorker { transmitter, receiver, prober: None };
+        if let Some(mpr) = self.link.mpr_with_fitted_gains() {
+            // The probes need a rough loss, and every thread and shard must find the same one.
+            const PACKETS: f64 = 5000.0;
+            let FrameConfig { slots, users, .. } = self.config;
+            let mut first = Counts::default();
+            worker.run(0..(PACKETS / users.max(25.0)).ceil() as u64, &mut |_, counts| {
+                first += counts
+            });
+            // A fourth value sets these streams apart from those of the frames.
+            let streams = Streams::new(seed, &[self.link_key, users.to_bits(), slots as u64, 1]);
+            let loss = ratio(first.lost, first.sent);
+            worker.prober = Some(Prober::new(&self.link, streams, &self.config, mpr, loss)?);
+        }
+        Ok(Box::new(worker))
     }
 
     fn replay(&self, seed: u64, trial: u64) -> Result<Replay> {
@@ -129,7 +148,8 @@ impl<L: Link> Experiment for FrameExperiment<L> {
             self.link.slot_len() > 0,
             "a frame at graph level has no samples to replay: choose a scheme other than table"
         );
-        let mut slots: Vec<L::Slot> = (0..self.config.slots).map(|_| Default::default()).collect();
+        let mut slots: Vec<L::Slot> =
+            (0..self.config.sub_slots()).map(|_| Default::default()).collect();
         let mut transmitter = self.transmitter(seed);
         transmitter.transmit(trial, &mut slots);
         Ok(Replay {
@@ -168,7 +188,7 @@ impl<S> FrameTransmitter<'_, S> {
     /// Fills the slots with what the receiver gets of a frame.
     pub(crate) fn transmit(&mut self, frame: u64, slots: &mut [S]) {
         let mut rng = self.draw(frame);
-        self.users.send(&self.sent, slots);
+        self.users.send(&self.sent, slots, &mut rng);
         self.users.disturb(slots, &mut rng);
     }
 }
@@ -176,10 +196,14 @@ impl<S> FrameTransmitter<'_, S> {
 struct FrameWorker<'a, S> {
     transmitter: FrameTransmitter<'a, S>,
     receiver: Receiver<'a, S>,
+    prober: Option<Prober<'a, S>>,
 }
 
-impl<S: Default> Worker for FrameWorker<'_, S> {
+impl<S: Clone + Default> Worker for FrameWorker<'_, S> {
     fn run(&mut self, trials: Range<u64>, record: &mut dyn FnMut(u64, &Counts)) {
+        if let Some(prober) = &mut self.prober {
+            prober.run(trials.clone(), record);
+        }
         self.receiver.run(&mut Trials { transmitter: &mut self.transmitter, trials, record });
     }
 }

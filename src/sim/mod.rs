@@ -3,6 +3,7 @@
 
 pub(crate) mod code;
 mod counts;
+mod efficiency;
 mod estimate;
 pub(crate) mod frame;
 pub(crate) mod replay;

@@ -79,7 +79,7 @@ impl Experiment for SlotExperiment {
     }
 
     fn worker(&self, seed: u64) -> Result<Box<dyn Worker + '_>> {
-        let decoder = self.phy.code().decoder(self.snr)?;
+        let decoder = self.phy.decoder(self.snr)?;
         Ok(Box::new(SlotWorker {
             transmitter: self.transmitter(seed),
             decoder,
@@ -110,7 +110,7 @@ impl SlotTransmitter<'_> {
         draw_messages(&mut rng, phy.config().k, *t, sent);
         slot.reset(phy.config().n, phy.has_genie().then_some(*t));
         for &message in &*sent {
-            self.encoder.add(message, 1.0, &mut slot.samples);
+            self.encoder.add(message, phy.draw_gain(&mut rng), &mut slot.samples);
         }
         Noise::new(phy.config().simd(), &mut rng).add(snr.deviation() as f32, &mut slot.samples);
     }

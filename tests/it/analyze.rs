@@ -190,7 +190,7 @@ fn wrong_calls_are_refused_and_a_sweep_survives_points_without_an_answer() {
         ("loss --n 200", "decodes at no SNR"),
         ("loss --load 0:0.001:9 --snr-db 1:0.01:5", "shorten"),
         ("threshold --pe 0.9", "no threshold"),
-        ("threshold --csa 4,2 --lambda x^2 --pe 0", "contradicts"),
+        ("threshold --csa 4,2 --lambda x^2 --pe 0", "contradict"),
         ("boundary --pe 0.4", "below 0.5"),
         ("phy --model gaussian --mpr 2", "one user"),
         ("required --target-plr 0", "target loss"),

@@ -3,7 +3,9 @@
 mod analyze;
 mod bch;
 mod common;
+mod csa;
 mod frame;
+mod gain_error;
 mod layers;
 mod long_runs;
 mod osd;

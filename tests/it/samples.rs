@@ -39,6 +39,24 @@ fn messages_come_back_from_every_format_with_and_without_noise() {
 }
 
 #[test]
+fn every_slot_code_is_received_without_noise_and_without_an_snr() {
+    let directory = tempdir().unwrap();
+    let at = directory.path();
+    for code in [
+        "--layers 2",
+        "--scheme random --k 10",
+        "--code bch:255,207 --k 90",
+        "--gain-error 0.1",
+        "--layers 2 --gain-error 0.02",
+        "--csa 4,2 --code bch:255,207",
+    ] {
+        let sent =
+            messages(at, &format!("transmit {code} --slots 12 --users 6 --out a.sigmf-meta"));
+        assert_eq!(messages(at, "receive a.sigmf-meta"), sent, "{code}");
+    }
+}
+
+#[test]
 fn the_seed_gives_the_same_messages_at_any_snr_and_noise_of_the_stated_power() {
     let clean = text_samples(&run("transmit --seed 5"));
     let noisy = text_samples(&run("transmit --seed 5 --ebn0-db 10"));

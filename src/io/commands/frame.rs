@@ -20,6 +20,7 @@ pub(super) const COMMAND: Command = Command {
     operands: None,
     groups: &[
         keys::FRAME_GROUP,
+        keys::CSA_GROUP,
         keys::CHANNEL_GROUP,
         keys::SLOT_GROUP,
         keys::CODE_GROUP,
@@ -47,10 +48,10 @@ fn signal_level(reader: &mut Reader) -> Result<Simulation> {
         return Err(reader
             .refusal(key, "it describes slots at graph level: add --scheme table, or drop it"));
     }
-    let phy = slot::phy(reader)?;
+    let (phy, n) = slot::frame_phy(reader)?;
     let config = phy.config();
-    let frames = frame::frames(reader, config.n)?;
-    let offset_db = config.ebn0_offset_db(frames[0].lambda.mean());
+    let frames = frame::frames(reader, n)?;
+    let offset_db = frames[0].ebn0_offset_db(config);
     let levels = channel::noise_levels(reader, offset_db, || channel::slot_waterfall(config))?;
     let mut simulation = Simulation::new(reader, Measure::Frame)?;
     for frame in &frames {
@@ -65,6 +66,11 @@ fn signal_level(reader: &mut Reader) -> Result<Simulation> {
 
 fn graph_level(reader: &mut Reader) -> Result<Simulation> {
     reader.record(keys::SCHEME, "table");
+    if reader.is_given(keys::GAIN_ERROR) && reader.value::<f64>(keys::GAIN_ERROR)? != 0.0 {
+        let cause =
+            "there are no gains at graph level: give the γ that it amounts to as --sic-efficiency";
+        return Err(reader.refusal(keys::GAIN_ERROR, cause));
+    }
     if reader.is_given(keys::PE_TABLE) {
         return from_table(reader);
     }
@@ -99,6 +105,10 @@ fn graph_level(reader: &mut Reader) -> Result<Simulation> {
 }
 
 fn from_table(reader: &mut Reader) -> Result<Simulation> {
+    if reader.is_given(keys::CSA) {
+        let cause = "a table describes whole packets: give the P_E|t of a sub-slot with --pe";
+        return Err(reader.refusal(keys::CSA, cause));
+    }
     let table = PeTable::read(reader)?;
     let sic_efficiency = reader.parameter(keys::SIC_EFFICIENCY)?;
     let frames = frame::frames(reader, table.n)?;

@@ -20,6 +20,7 @@ pub(super) const COMMAND: Command = Command {
     operands: Some(("FILE", "Samples, as .npy, text, or SigMF, which can bring its scenario")),
     groups: &[
         keys::FRAME_GROUP,
+        keys::CSA_GROUP,
         Group { heading: "Frame", keys: &[SEED] },
         Group { heading: "Channel", keys: &[SNR_DB, keys::ONE_EBN0_DB] },
         keys::SLOT_GROUP,
@@ -53,11 +54,14 @@ fn plan(reader: &mut Reader) -> Result<Plan> {
         path.display()
     );
     reader.fall_back_on(scenario_file::of_row(&samples.scenario, &path));
-    let phy = slot::phy(reader)?;
-    let (k, mpr, n) = (phy.config().k, phy.config().mpr, phy.config().n);
+    let (phy, n) = slot::frame_phy(reader)?;
+    let (word_bits, mpr) = (phy.config().k, phy.config().mpr);
     let frame = frame::layout(reader, n)?;
-    let snr_db = channel::noise_level(reader, phy.config().ebn0_offset_db(frame.lambda.mean()))?;
-    samples.check_slot_len(n).map_err(in_file(&path))?;
+    let snr_db = channel::noise_level(reader, frame.ebn0_offset_db(phy.config()))?;
+    samples
+        .check_slot_len(phy.config().n)
+        .or_else(|_| samples.check_slot_len(n))
+        .map_err(in_file(&path))?;
     let traces = reader.optional(keys::TRACE)?.unwrap_or(false);
     if let Some(out) = reader.optional::<String>(keys::OUT)?
         && samples::is_part_of(Path::new(&out), &path)
@@ -66,7 +70,8 @@ fn plan(reader: &mut Reader) -> Result<Plan> {
             reader.refusal(keys::OUT, "the list would overwrite the samples: name another file")
         );
     }
-    let listing = Listing { parameters: reader.row(), k, mpr };
+    let listing =
+        Listing { parameters: reader.row(), k: frame.message_bits(word_bits), word_bits, mpr };
     Ok(Plan::Task(Box::new(move |monitor| {
         let reception =
             mac::receive(&phy, &frame, &samples.values, snr_db).map_err(in_file(&path))?;
@@ -75,7 +80,7 @@ fn plan(reader: &mut Reader) -> Result<Plan> {
                 "{} of {} slots stay unresolved, so messages may be missing: the load or the noise \
                  is too high, or the scenario, SNR or scale is not that of the samples",
                 reception.unresolved.len(),
-                frame.slots
+                frame.sub_slots()
             ));
         }
         Ok(Output::Table(if traces { listing.trace(&reception) } else { listing.list(&reception) }))
@@ -85,6 +90,7 @@ fn plan(reader: &mut Reader) -> Result<Plan> {
 struct Listing {
     parameters: Row,
     k: usize,
+    word_bits: usize,
     mpr: usize,
 }
 
@@ -110,9 +116,8 @@ impl Listing {
 
     /// A row for each try at a slot.
     fn trace(&self, reception: &Reception) -> Table {
-        let words = |words: &[Message]| -> Value {
-            let words: Vec<String> =
-                words.iter().map(|&word| messages::hex(word, self.k)).collect();
+        let words = |words: &[Message], bits| -> Value {
+            let words: Vec<String> = words.iter().map(|&word| messages::hex(word, bits)).collect();
             (!words.is_empty()).then(|| words.join(" ")).into()
         };
         let row = |attempt: &Attempt| {
@@ -121,8 +126,8 @@ impl Listing {
             row.push("slot", attempt.slot);
             row.push("count", attempt.count);
             row.push("outcome", attempt.verdict(self.mpr));
-            row.push("listed", words(&attempt.listed));
-            row.push("revealed", words(&attempt.revealed));
+            row.push("listed", words(&attempt.listed, self.word_bits));
+            row.push("revealed", words(&attempt.revealed, self.k));
             row
         };
         reception.trace.iter().map(row).collect()

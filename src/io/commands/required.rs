@@ -21,6 +21,7 @@ pub(super) const COMMAND: Command = Command {
     groups: &[
         SEARCH_GROUP,
         keys::FRAME_GROUP,
+        keys::CSA_GROUP,
         keys::SLOT_GROUP,
         keys::CODE_GROUP,
         keys::DECODER_GROUP,

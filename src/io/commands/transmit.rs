@@ -21,6 +21,7 @@ pub(super) const COMMAND: Command = Command {
     groups: &[
         Group { heading: "Messages", keys: &[keys::MESSAGES, keys::SEED] },
         keys::FRAME_GROUP,
+        keys::CSA_GROUP,
         Group { heading: "Channel", keys: &[SNR_DB, keys::ONE_EBN0_DB] },
         keys::SLOT_GROUP,
         keys::CODE_GROUP,
@@ -45,17 +46,17 @@ const FORMAT: &Key = &Key {
 };
 
 fn plan(reader: &mut Reader) -> Result<Plan> {
-    let phy = slot::phy(reader)?;
+    let (phy, n) = slot::frame_phy(reader)?;
     let config = phy.config();
     let seed = reader.parameter(keys::SEED)?;
-    let (frame, sent) = traffic(reader, config.n, config.k, seed)?;
-    mac::check_messages(&sent, config.k)?;
+    let k = reader.value(keys::K)?;
+    let (frame, sent) = traffic(reader, n, k, seed)?;
+    mac::check_messages(&sent, k)?;
     if sent.iter().collect::<HashSet<_>>().len() < sent.len() {
         reader.note("some messages are equal: they share all their slots, and are lost".into());
     }
-    let snr_db = channel::noise_level(reader, config.ebn0_offset_db(frame.lambda.mean()))?;
-    crate::io::samples::check_count((frame.slots * config.n) as u64)?;
-    let k = config.k;
+    let snr_db = channel::noise_level(reader, frame.ebn0_offset_db(config))?;
+    crate::io::samples::check_count((frame.slots * n) as u64)?;
     Recording::new(reader, reader.row())?.plan(move || {
         let samples = mac::transmit(&phy, &frame, &sent, snr_db, seed)?;
         Ok(Replay { samples, sent: Sent::Messages(sent, k) })
@@ -76,7 +77,7 @@ fn traffic(
         let key = if reader.is_given(keys::LOAD) { keys::LOAD } else { keys::USERS };
         return Err(reader.refusal(key, "one frame is sent: give one value"));
     };
-    frame.check(n)?;
+    frame.check(frame.csa.map_or(n, |csa| n / csa.needed))?;
     reader.record(keys::SLOTS, frame.slots);
     reader.record(keys::USERS, frame.users);
     let sent = draw_traffic(&frame, k, seed);

@@ -4,7 +4,7 @@ use crate::error::ensure;
 use crate::io::keys;
 use crate::io::parse::Sweep;
 use crate::io::reader::Reader;
-use crate::mac::{Activity, FrameConfig};
+use crate::mac::{Activity, Csa, FrameConfig};
 use crate::{DegreeDistribution, Result};
 
 /// Λ, which goes into every row.
@@ -17,23 +17,44 @@ pub(crate) fn lambda(
     Ok(lambda)
 }
 
+/// The code of coded slotted ALOHA, if there is one. It goes into every row.
+pub(crate) fn csa(reader: &mut Reader) -> Result<Option<Csa>> {
+    let Some(Sweep(sizes)) = reader.optional::<Sweep<usize>>(keys::CSA)? else { return Ok(None) };
+    let [fragments, needed] = sizes[..] else {
+        return Err(reader.refusal(keys::CSA, "expected ν,κ, such as 4,2"));
+    };
+    reader.record(keys::CSA, format!("{fragments},{needed}"));
+    let (k, tag_bits) = (reader.parameter(keys::K)?, reader.parameter(keys::CSA_TAG)?);
+    let csa = Csa { fragments, needed, k, tag_bits };
+    csa.fragment_bits()?;
+    Ok(Some(csa))
+}
+
+/// A frame that has only its Λ, or the code in its place.
+fn packet_code(reader: &mut Reader) -> Result<FrameConfig> {
+    let mut frame = FrameConfig { csa: csa(reader)?, ..FrameConfig::default() };
+    if frame.csa.is_none() {
+        frame.lambda = lambda(reader, &frame.lambda)?;
+    }
+    Ok(frame)
+}
+
 /// A frame of slots of `n` samples for each load of the sweep.
 pub(crate) fn frames(reader: &mut Reader, n: usize) -> Result<Vec<FrameConfig>> {
-    let lambda = lambda(reader, &FrameConfig::default().lambda)?;
+    let code = packet_code(reader)?;
     let slots = slots(reader, n)?;
     let activity = activity(reader)?;
     let sic_rounds = sic_rounds(reader)?;
-    let frame = |users| FrameConfig { lambda: lambda.clone(), slots, users, activity, sic_rounds };
+    let frame = |users| FrameConfig { slots, users, activity, sic_rounds, ..code.clone() };
     Ok(users(reader, slots, activity)?.into_iter().map(frame).collect())
 }
 
 /// A frame of slots of `n` samples, whose traffic is not the scenario's to say.
 pub(crate) fn layout(reader: &mut Reader, n: usize) -> Result<FrameConfig> {
-    let default = FrameConfig::default();
-    let (lambda, slots) = (lambda(reader, &default.lambda)?, slots(reader, n)?);
+    let (code, slots) = (packet_code(reader)?, slots(reader, n)?);
     reader.record(keys::SLOTS, slots);
-    let frame = FrameConfig { lambda, slots, sic_rounds: sic_rounds(reader)?, ..default };
-    frame.check_layout(n)?;
+    let frame = FrameConfig { slots, sic_rounds: sic_rounds(reader)?, ..code };
+    frame.check_layout(frame.csa.map_or(n, |csa| n / csa.needed))?;
     Ok(frame)
 }
 

@@ -1,7 +1,8 @@
 //! The slot code and its receiver.
 
-use super::code;
+use super::{code, frame};
 use crate::Result;
+use crate::error::invalid;
 use crate::io::keys;
 use crate::io::reader::Reader;
 use crate::phy::{Estimator, InnerCode, Phy, Scheme, SlotConfig, random};
@@ -15,7 +16,39 @@ pub(crate) fn phy(reader: &mut Reader) -> Result<Phy> {
     if config.estimator == Estimator::Likelihood {
         config.count_margin = reader.parameter(keys::COUNT_MARGIN)?;
     }
+    config.gain_error = reader.value(keys::GAIN_ERROR)?;
+    if config.gain_error > 0.0 {
+        reader.record(keys::GAIN_ERROR, config.gain_error);
+    }
     Phy::new(&config)
+}
+
+/// The slot code of a frame, which with `--csa` is that of a sub-slot, and the length of a slot.
+pub(crate) fn frame_phy(reader: &mut Reader) -> Result<(Phy, usize)> {
+    let Some(csa) = frame::csa(reader)? else {
+        let phy = phy(reader)?;
+        let n = phy.config().n;
+        return Ok((phy, n));
+    };
+    let (bits, parts) = (csa.fragment_bits()?, csa.needed);
+    let code = reader.value::<String>(keys::CODE)?.trim().to_lowercase();
+    // Any other code has a length of its own, which fills a sub-slot.
+    let is_stated = reader.is_given(keys::N) || ["nr", "peg"].contains(&code.as_str());
+    let stated: Option<usize> = is_stated.then(|| reader.value(keys::N)).transpose()?;
+    let phy = reader
+        .supposing(&[(keys::K, Some(bits)), (keys::N, stated.map(|n| n / parts))], phy)
+        .map_err(|error| {
+            invalid!("{error} (with --csa, the slot code has k = {bits} and n / {parts} samples)")
+        })?;
+    let n = parts * phy.config().n;
+    if let Some(stated) = stated.filter(|&stated| stated != n) {
+        reader.note(format!("n = {stated} is cut to {n}, to make {parts} equal sub-slots"));
+    }
+    for (key, size) in [(keys::K, csa.k), (keys::N, n)] {
+        reader.settle(key, size.to_string());
+        reader.record(key, size);
+    }
+    Ok((phy, n))
 }
 
 fn bpr(reader: &mut Reader) -> Result<SlotConfig> {

@@ -42,6 +42,10 @@ impl Measure {
                 row.push("false_alarms", result.false_alarms);
                 row.push("throughput", result.throughput);
                 row.push("mean_rounds", result.mean_rounds);
+                if row.get("gain_error").is_some() {
+                    let unknown = Estimate { value: f64::NAN, low: f64::NAN, high: f64::NAN };
+                    write_estimate("gamma", result.gamma.unwrap_or(unknown), row);
+                }
             }
             Self::Code => {
                 let result = CodeResult::new(counts);

@@ -18,7 +18,7 @@ pub(crate) const THRESHOLD: Command = Command {
     groups: &[
         Group {
             heading: "Frame",
-            keys: &[keys::LAMBDA, keys::THEORY_CSA, keys::MAX_DEGREE, keys::E, keys::LOAD_TARGET],
+            keys: &[keys::LAMBDA, keys::CSA, keys::MAX_DEGREE, keys::E, keys::LOAD_TARGET],
         },
         SIC_GROUP,
         keys::CHANNEL_GROUP,
@@ -76,7 +76,7 @@ enum Subject {
 }
 
 fn plan_threshold(reader: &mut Reader) -> Result<Plan> {
-    at_most_one(reader, &[keys::LAMBDA, keys::THEORY_CSA, keys::MAX_DEGREE])?;
+    at_most_one(reader, &[keys::LAMBDA, keys::CSA, keys::MAX_DEGREE])?;
     let (subject, mean_degree) = if reader.is_given(keys::MAX_DEGREE) {
         if sic(reader)? != (1.0, None) {
             return Err(reader.refusal(

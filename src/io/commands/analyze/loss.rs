@@ -17,14 +17,7 @@ const CHART_STEPS: u32 = 100;
 const GROUPS: &[Group] = &[
     Group {
         heading: "Frame",
-        keys: &[
-            keys::LAMBDA,
-            keys::THEORY_CSA,
-            keys::USERS,
-            keys::LOAD,
-            keys::FRAME_LEN,
-            keys::SLOTS,
-        ],
+        keys: &[keys::LAMBDA, keys::CSA, keys::USERS, keys::LOAD, keys::FRAME_LEN, keys::SLOTS],
     },
     SIC_GROUP,
     keys::CHANNEL_GROUP,
@@ -75,9 +68,7 @@ impl Traffic {
                 return Ok(values.into_iter().map(|load| Self { load, frame: None }).collect());
             }
             None if protocol.lambda.is_none() => {
-                return Err(
-                    reader.refusal(keys::THEORY_CSA, "give --load, or --users with --slots")
-                );
+                return Err(reader.refusal(keys::CSA, "give --load, or --users with --slots"));
             }
             None => {
                 let n = slot_len.map_or_else(|| reader.parameter(keys::N), Ok)?;

@@ -79,19 +79,15 @@ struct Protocol {
 
 impl Protocol {
     fn read(reader: &mut Reader) -> Result<Self> {
-        at_most_one(reader, &[keys::LAMBDA, keys::THEORY_CSA])?;
-        let (lambda, csa) = match reader
-            .optional::<Sweep<usize>>(keys::THEORY_CSA)?
-            .as_ref()
-            .map(|sweep| &sweep.0[..])
-        {
-            None => (Some(lambda(reader)?), (1, 1)),
-            Some(&[nu, kappa]) => {
-                reader.record(keys::THEORY_CSA, format!("{nu},{kappa}"));
-                (None, (nu, kappa))
-            }
-            Some(_) => return Err(reader.refusal(keys::THEORY_CSA, "expected ν,κ, such as 4,2")),
-        };
+        let (lambda, csa) =
+            match reader.optional::<Sweep<usize>>(keys::CSA)?.as_ref().map(|sweep| &sweep.0[..]) {
+                None => (Some(lambda(reader)?), (1, 1)),
+                Some(&[nu, kappa]) => {
+                    reader.record(keys::CSA, format!("{nu},{kappa}"));
+                    (None, (nu, kappa))
+                }
+                Some(_) => return Err(reader.refusal(keys::CSA, "expected ν,κ, such as 4,2")),
+            };
         let protocol = Self { lambda, csa, sic: sic(reader)? };
         protocol.evolution(&[0.0])?;
         Ok(protocol)

@@ -88,9 +88,9 @@ impl Case {
                 .map(case)
                 .collect();
         }
-        if reader.is_given(keys::THEORY_CSA) {
+        if reader.is_given(keys::CSA) {
             let cause = "give the errors of a fragment's sub-slot with --pe or --pe-table (`analyze phy` has them in theory)";
-            return Err(reader.refusal(keys::THEORY_CSA, cause));
+            return Err(reader.refusal(keys::CSA, cause));
         }
         let codes = theory::sized_codes(reader)?;
         let (k, n) = (codes[0].k, codes[0].n);

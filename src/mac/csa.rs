@@ -1,0 +1,291 @@
+//! Coded slotted ALOHA: Reed–Solomon fragments of a message, and the way back from them.
+//!
+//! A fragment's word holds its bytes, its index and a tag, which is a hash of the message. Tags
+//! only narrow the search for fragments that belong together. The proof is that the message which
+//! they give has that tag, and puts each of them in the sub-slot where it was found.
+
+use std::collections::{HashMap, HashSet};
+
+use rand::Rng;
+use reed_solomon_erasure::galois_8::ReedSolomon;
+
+use super::placement::{self, Placement};
+use crate::Result;
+use crate::error::ensure;
+use crate::phy::{Message, SlotConfig, bits, check_message_bits};
+
+/// Coded slotted ALOHA with a (ν, κ) Reed–Solomon code.
+///
+/// Each slot is κ sub-slots. The frame's [`Phy`](crate::phy::Phy) is that of a sub-slot: its `n`
+/// is the sub-slot's length, and its `k` must be [`Self::fragment_bits`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Csa {
+    /// ν: the fragments that a user sends, from κ to 64.
+    pub fragments: usize,
+    /// κ: any so many of them give the message. From 1 to 8.
+    pub needed: usize,
+    /// Message bits.
+    pub k: usize,
+    /// Bits of the tag in each fragment, from 1 to 32.
+    pub tag_bits: usize,
+}
+
+impl Csa {
+    pub(crate) const DEFAULT_TAG_BITS: usize = 8;
+    const MAX_FRAGMENTS: usize = 64;
+    const MAX_NEEDED: usize = 8;
+    /// The most sets of fragments that one fragment is tried in, on average and at all.
+    const MAX_MEAN_SETS: f64 = 300.0;
+    const MAX_SETS: usize = 100_000;
+
+    /// The (ν, κ) code, with the default sizes of message and tag.
+    pub fn new(fragments: usize, needed: usize) -> Self {
+        Self { fragments, needed, k: SlotConfig::default().k, tag_bits: Self::DEFAULT_TAG_BITS }
+    }
+
+    /// The bits that a sub-slot carries: a fragment's bytes, its index and its tag.
+    pub fn fragment_bits(&self) -> Result<usize> {
+        let Self { fragments, needed, k, tag_bits } = *self;
+        check_message_bits(k)?;
+        ensure!(
+            (1..=Self::MAX_NEEDED).contains(&needed)
+                && (needed..=Self::MAX_FRAGMENTS).contains(&fragments),
+            "csa = {fragments},{needed}: give ν,κ with κ from 1 to {}, and ν from κ to {}",
+            Self::MAX_NEEDED,
+            Self::MAX_FRAGMENTS
+        );
+        ensure!((1..=32).contains(&tag_bits), "csa-tag = {tag_bits}: a tag has from 1 to 32 bits");
+        let bits = self.tag_start() + tag_bits;
+        ensure!(
+            bits <= 128,
+            "a fragment has {bits} bits with its index and tag, but at most 128 fit: raise κ, or lower k or csa-tag"
+        );
+        Ok(bits)
+    }
+
+    /// Refuses traffic in which so many users share a tag that the search would take too long.
+    pub(super) fn check_users(&self, users: f64) -> Result<()> {
+        let sharing = users / bits::low_mask(self.tag_bits) as f64;
+        let partners = self.needed - 1;
+        let sets: f64 =
+            (1..=partners).map(|i| 1.0 + partners as f64 * sharing / i as f64).product();
+        ensure!(
+            sets <= Self::MAX_MEAN_SETS,
+            "with {users} users and csa-tag = {}, too many fragments share a tag to sort them out: raise csa-tag",
+            self.tag_bits
+        );
+        Ok(())
+    }
+
+    /// A fragment is whole bytes, which are the symbols of the code.
+    fn data_bits(&self) -> usize {
+        self.k.div_ceil(self.needed).next_multiple_of(8)
+    }
+
+    fn tag_start(&self) -> usize {
+        self.data_bits() + self.fragments.next_power_of_two().ilog2() as usize
+    }
+
+    /// Never 0, so that no word is.
+    fn tag_of_message(&self, message: Message) -> u128 {
+        1 + ((u128::from(placement::hash(message).next_u64()) * bits::low_mask(self.tag_bits))
+            >> 64)
+    }
+
+    fn tag(&self, word: Message) -> u128 {
+        word >> self.tag_start()
+    }
+
+    fn index(&self, word: Message) -> usize {
+        ((word & bits::low_mask(self.tag_start())) >> self.data_bits()) as usize
+    }
+}
+
+/// A word, and the sub-slot that it lies in.
+pub(super) type Fragment = (Message, usize);
+
+/// The fragments that the receiver has found in a frame.
+#[derive(Default)]
+pub(super) struct Fragments {
+    /// Found in this round.
+    arrived: Vec<Fragment>,
+    /// By tag: those of no known message.
+    loose: HashMap<u128, Vec<Fragment>>,
+    /// The loose ones, and all those of known messages.
+    seen: HashSet<Fragment>,
+}
+
+impl Fragments {
+    pub(super) fn clear(&mut self) {
+        self.loose.clear();
+        self.seen.clear();
+    }
+}
+
+/// The code of a checked [`Csa`], with the buffers of one thread.
+pub(super) struct FragmentCode {
+    csa: Csa,
+    placement: Placement,
+    /// None when ν = κ, which leaves no parity.
+    code: Option<ReedSolomon>,
+    places: Vec<usize>,
+}
+
+impl FragmentCode {
+    /// `placement` gives each message ν sub-slots.
+    pub(super) fn new(csa: Csa, placement: Placement) -> Self {
+        let parity = csa.fragments - csa.needed;
+        let code =
+            (parity > 0).then(|| ReedSolomon::new(csa.needed, parity).expect("it is checked"));
+        Self { csa, placement, code, places: Vec::new() }
+    }
+
+    pub(super) fn split(&mut self, message: Message) -> Vec<Fragment> {
+        let (csa, width) = (self.csa, self.csa.data_bits());
+        let piece = |i: usize| message.unbounded_shr((i * width) as u32) & bits::low_mask(width);
+        let mut shards: Vec<[u8; 16]> =
+            (0..csa.fragments).map(|i| piece(i).to_le_bytes()).collect();
+        if let Some(code) = &self.code {
+            code.encode(&mut shards).expect("there are ν shards of one length");
+        }
+        let tag = csa.tag_of_message(message) << csa.tag_start();
+        let words = shards
+            .into_iter()
+            .zip(0..)
+            .map(|(shard, index): (_, u128)| u128::from_le_bytes(shard) | index << width | tag);
+        self.placement.locate(message, &mut self.places);
+        words.zip(self.places.iter().copied()).collect()
+    }
+
+    /// Keeps a decoded word for [`Self::assemble`], unless no user can have sent it.
+    pub(super) fn admit(&self, fragment @ (word, _): Fragment, found: &mut Fragments) -> bool {
+        let is_sound = self.csa.tag(word) != 0 && self.csa.index(word) < self.csa.fragments;
+        if is_sound {
+            found.arrived.push(fragment);
+        }
+        is_sound
+    }
+
+    /// Gives `learn` each message that the round's fragments complete.
+    pub(super) fn assemble(&mut self, found: &mut Fragments, mut learn: impl FnMut(Message)) {
+        let Fragments { arrived, loose, seen } = found;
+        // The decoder finishes in any order, which must leave no trace.
+        arrived.sort_unstable();
+        for fragment in arrived.drain(..) {
+            if !seen.insert(fragment) {
+                continue;
+            }
+            let kin = loose.entry(self.csa.tag(fragment.0)).or_default();
+            let mut sets_left = Csa::MAX_SETS;
+            let Some(message) = self.search(&mut vec![fragment], kin, &mut sets_left) else {
+                kin.push(fragment);
+                continue;
+            };
+            let own = self.split(message);
+            kin.retain(|other| !own.contains(other));
+            seen.extend(own);
+            learn(message);
+        }
+    }
+
+    /// Fills `set` up to κ from `others` in every way, until one gives a message.
+    fn search(
+        &mut self,
+        set: &mut Vec<Fragment>,
+        others: &[Fragment],
+        sets_left: &mut usize,
+    ) -> Option<Message> {
+        *sets_left = sets_left.checked_sub(1)?;
+        if set.len() == self.csa.needed {
+            return self.join(set);
+        }
+        let spare = (others.len() + set.len()).checked_sub(self.csa.needed)?;
+        for (position, &other) in others[..=spare].iter().enumerate() {
+            if set.iter().all(|&(word, _)| self.csa.index(word) != self.csa.index(other.0)) {
+                set.push(other);
+                if let Some(message) = self.search(set, &others[position + 1..], sets_left) {
+                    return Some(message);
+                }
+                set.pop();
+            }
+        }
+        None
+    }
+
+    /// The message of κ fragments with distinct indices, if they are all its own.
+    fn join(&mut self, set: &[Fragment]) -> Option<Message> {
+        let (csa, width) = (self.csa, self.csa.data_bits());
+        let mut shards = vec![([0; 16], false); csa.fragments];
+        for &(word, _) in set {
+            shards[csa.index(word)] = ((word & bits::low_mask(width)).to_le_bytes(), true);
+        }
+        if let Some(code) = &self.code {
+            code.reconstruct_data(&mut shards).expect("κ shards are present");
+        }
+        let mut message: Message = 0;
+        for (shard, _) in shards[..csa.needed].iter().rev() {
+            message = message.checked_mul(1 << width)? | u128::from_le_bytes(*shard);
+        }
+        if !(1..=bits::low_mask(csa.k)).contains(&message)
+            || csa.tag_of_message(message) != csa.tag(set[0].0)
+        {
+            return None;
+        }
+        self.placement.locate(message, &mut self.places);
+        set.iter().all(|&(word, place)| self.places[csa.index(word)] == place).then_some(message)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::DegreeDistribution;
+
+    fn code(csa: Csa) -> FragmentCode {
+        let lambda = DegreeDistribution::regular(csa.fragments).unwrap();
+        FragmentCode::new(csa, Placement::new(&lambda, 1000))
+    }
+
+    fn assemble(code: &mut FragmentCode, fragments: &[Fragment]) -> Vec<Message> {
+        let (mut found, mut messages) = (Fragments::default(), Vec::new());
+        assert!(fragments.iter().all(|&fragment| code.admit(fragment, &mut found)));
+        code.assemble(&mut found, |message| messages.push(message));
+        messages.sort_unstable();
+        messages
+    }
+
+    #[test]
+    fn any_kappa_fragments_give_the_message_and_no_fewer_do() {
+        for (fragments, needed, k) in
+            [(1, 1, 2), (3, 1, 100), (4, 2, 128), (3, 3, 100), (7, 3, 128), (5, 4, 9), (9, 8, 127)]
+        {
+            let csa = Csa { k, ..Csa::new(fragments, needed) };
+            for message in [1, bits::low_mask(k), bits::low_mask(k) / 3] {
+                let mut code = code(csa);
+                let all = code.split(message);
+                let limit = bits::low_mask(csa.fragment_bits().unwrap());
+                assert!(all.iter().all(|(word, _)| (1..=limit).contains(word)));
+                for chosen in 0..1u32 << fragments {
+                    let some: Vec<_> =
+                        (0..fragments).filter(|i| chosen >> i & 1 == 1).map(|i| all[i]).collect();
+                    let expected = &[message][..usize::from(some.len() >= needed)];
+                    assert_eq!(assemble(&mut code, &some), expected, "{csa:?}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn fragments_find_their_own_when_all_tags_collide() {
+        // With k = 96 there is no padding to tell by, and one bit leaves one tag.
+        let mut code = code(Csa { k: 96, tag_bits: 1, ..Csa::new(5, 3) });
+        let messages: Vec<Message> =
+            (1..=20).map(|i| i * 0x0123_4567_89ab_cdef_1357_9bdf).collect();
+        let mut fragments = Vec::new();
+        for (i, &message) in messages.iter().enumerate() {
+            fragments.extend(&code.split(message)[i % 3..][..if i < 12 { 3 } else { 2 }]);
+        }
+        assert_eq!(assemble(&mut code, &fragments), messages[..12]);
+    }
+}

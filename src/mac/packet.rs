@@ -1,0 +1,99 @@
+//! The code across slots: what a message puts where, and how decoded words give messages back.
+
+use std::collections::HashSet;
+
+use super::FrameConfig;
+use super::csa::{FragmentCode, Fragments};
+use super::placement::Placement;
+use crate::DegreeDistribution;
+use crate::phy::Message;
+
+/// What the receiver has learnt of a frame.
+#[derive(Default)]
+pub(super) struct Knowledge {
+    pub(super) messages: HashSet<Message>,
+    /// Those of them that this round found.
+    pub(super) fresh: Vec<Message>,
+    fragments: Fragments,
+}
+
+impl Knowledge {
+    pub(super) fn clear(&mut self) {
+        self.messages.clear();
+        self.fragments.clear();
+    }
+}
+
+/// The code of a checked frame, with the buffers of one thread.
+pub(super) struct PacketCode {
+    kind: Kind,
+    places: Vec<usize>,
+}
+
+enum Kind {
+    /// The word in each slot is the message.
+    Repetition(Placement),
+    Fragments(Box<FragmentCode>),
+}
+
+impl PacketCode {
+    pub(super) fn new(frame: &FrameConfig) -> Self {
+        let kind = match frame.csa {
+            None => Kind::Repetition(Placement::new(&frame.lambda, frame.slots)),
+            Some(csa) => {
+                let lambda = DegreeDistribution::regular(csa.fragments).expect("ν is a degree");
+                let placement = Placement::new(&lambda, frame.sub_slots());
+                Kind::Fragments(Box::new(FragmentCode::new(csa, placement)))
+            }
+        };
+        Self { kind, places: Vec::new() }
+    }
+
+    /// Gives `each` every word that `message` sends, with its slots in a list that it may change.
+    #[inline]
+    pub(super) fn spread(
+        &mut self,
+        message: Message,
+        mut each: impl FnMut(Message, &mut Vec<usize>),
+    ) {
+        match &mut self.kind {
+            Kind::Repetition(placement) => {
+                placement.locate(message, &mut self.places);
+                each(message, &mut self.places);
+            }
+            Kind::Fragments(code) => {
+                for (word, place) in code.split(message) {
+                    self.places.clear();
+                    self.places.push(place);
+                    each(word, &mut self.places);
+                }
+            }
+        }
+    }
+
+    /// Learns from a word that a slot gave, unless no user can have sent it there: cancelling a
+    /// false word would do harm.
+    #[inline]
+    pub(super) fn admit(&mut self, word: Message, slot: usize, known: &mut Knowledge) -> bool {
+        match &self.kind {
+            Kind::Repetition(placement) => {
+                placement.locate(word, &mut self.places);
+                let belongs = self.places.contains(&slot);
+                if belongs && known.messages.insert(word) {
+                    known.fresh.push(word);
+                }
+                belongs
+            }
+            Kind::Fragments(code) => code.admit((word, slot), &mut known.fragments),
+        }
+    }
+
+    /// Learns what the words of a whole round tell together.
+    pub(super) fn conclude(&mut self, Knowledge { messages, fresh, fragments }: &mut Knowledge) {
+        if let Kind::Fragments(code) = &mut self.kind {
+            code.assemble(fragments, |message| {
+                fresh.extend(messages.insert(message).then_some(message));
+            });
+        }
+    }
+}
