@@ -16,3 +16,4 @@ pub(crate) mod settings;
 pub(crate) mod simulation;
 pub mod table;
 pub(crate) mod text;
+pub(crate) mod vectors;

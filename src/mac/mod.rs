@@ -20,4 +20,5 @@ pub use transmit::transmit;
 
 pub(crate) use activity::UserCount;
 pub(crate) use graph::Graph;
+pub(crate) use packet::words_of;
 pub(crate) use transmit::{Transmitter, check_messages};

@@ -97,3 +97,11 @@ impl PacketCode {
         }
     }
 }
+
+/// Each word that `message` sends in a checked frame, with its slot.
+pub(crate) fn words_of(frame: &FrameConfig, message: Message) -> Vec<(Message, usize)> {
+    let mut words = Vec::new();
+    PacketCode::new(frame)
+        .spread(message, |word, places| words.extend(places.iter().map(|&place| (word, place))));
+    words
+}

@@ -18,6 +18,7 @@ pub(crate) mod random;
 mod residual;
 pub(crate) mod signal;
 pub(crate) mod slot_code;
+pub(crate) mod stages;
 
 use std::sync::Arc;
 

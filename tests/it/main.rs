@@ -18,3 +18,4 @@ mod required;
 mod samples;
 mod scenarios;
 mod slot;
+mod vectors;

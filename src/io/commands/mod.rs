@@ -9,6 +9,7 @@ mod receive;
 mod required;
 mod slot;
 mod transmit;
+mod vectors;
 
 use super::keys::{Group, Key};
 use super::plot::Figure;
@@ -34,6 +35,7 @@ pub(crate) const COMMANDS: &[&Command] = &[
     &code::SIMULATE,
     &transmit::COMMAND,
     &receive::COMMAND,
+    &vectors::COMMAND,
     &merge::COMMAND,
     &plot::COMMAND,
 ];

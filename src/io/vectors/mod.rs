@@ -1,0 +1,110 @@
+//! Golden vectors: every stage of a few slots and frames, as files for `$readmemh`.
+
+mod frames;
+mod memory;
+mod slots;
+
+use gmac_ldpc::Simd;
+
+use super::keys;
+use super::reader::Reader;
+use super::scenario::{Scenario, find_key};
+use super::scenario_file;
+use super::settings::{frame, slot};
+use crate::Result;
+use crate::error::invalid;
+use crate::mac::{self, FrameConfig, Reception};
+use crate::phy::{Message, Phy};
+use crate::sim::Experiment;
+use crate::sim::replay::{Replay, Sent};
+use memory::Memories;
+
+/// Raised whenever a release changes a file that an earlier one wrote.
+const VERSION: u32 = 1;
+
+type Writer = fn(&Setup, &mut Memories) -> Result<()>;
+
+/// The directory, the writer and the scenario of each set.
+const SETS: [(&str, Writer, &str); 4] = [
+    ("slot", slots::write, "snr-db=3.5 count-margin=0 slots=1 lambda=x"),
+    (
+        "slot-mod2",
+        slots::write,
+        "k=16 mpr=3 crc=8 n=140 pilots=12 front-end=mod2 estimator=pilot snr-db=4.5 slots=1 lambda=x",
+    ),
+    ("frame", frames::write, "k=32 n=160 slots=8 users=10 lambda=0.5x^2+0.5x^3 snr-db=4"),
+    ("frame-csa", frames::write, "k=32 n=256 slots=4 users=5 csa=4,2 snr-db=6"),
+];
+
+/// The relative path and the text of each file.
+pub(crate) fn files(simd: Simd) -> Result<Vec<(String, String)>> {
+    let mut files = Vec::new();
+    for (directory, write, settings) in SETS {
+        let mut scenario = Scenario::default();
+        scenario.set(keys::SIMD, simd);
+        let stated = settings.split(' ').filter_map(|setting| setting.split_once('='));
+        for (name, value) in stated.clone() {
+            scenario.set(find_key(name)?, value);
+        }
+        let mut reader = Reader::new("frame", &scenario)?;
+        let (phy, n) = slot::frame_phy(&mut reader)?;
+        let frame = frame::frames(&mut reader, n)?.remove(0);
+        let setup = Setup { phy, frame, snr_db: reader.value(keys::SNR_DB)? };
+        let mut memories = Memories::default();
+        write(&setup, &mut memories)?;
+        // Keys left at their defaults stay out, so that a new key changes no file.
+        let scenario = ("scenario.toml".to_owned(), scenario_file::render("receive", stated));
+        let set = memories.into_files().chain([scenario]);
+        files.extend(set.map(|(name, text)| (format!("{directory}/{name}"), text)));
+    }
+    Ok(files)
+}
+
+struct Setup {
+    phy: Phy,
+    frame: FrameConfig,
+    snr_db: f64,
+}
+
+/// A trial of a simulation with seed 0, and what the receiver made of it.
+struct Case {
+    trial: u64,
+    sent: Vec<Message>,
+    samples: Vec<f32>,
+    reception: Reception,
+}
+
+impl Setup {
+    /// The first trial that shows what is wanted.
+    fn find(&self, experiment: &dyn Experiment, wanted: impl Fn(&Case) -> bool) -> Result<Case> {
+        for trial in 0..10_000 {
+            let Replay { samples, sent: Sent::Messages(sent, _) } = experiment.replay(0, trial)?
+            else {
+                break;
+            };
+            let reception = mac::receive(&self.phy, &self.frame, &samples, Some(self.snr_db))?;
+            let case = Case { trial, sent, samples, reception };
+            if wanted(&case) {
+                return Ok(case);
+            }
+        }
+        Err(invalid!("no trial shows a case that the vectors need"))
+    }
+
+    /// The stages that slots and frames share.
+    fn write_signal(&self, case: &Case, out: &mut Memories) -> Result<()> {
+        let k = self.frame.message_bits(self.phy.config().k);
+        out.put("messages", k, case.sent.iter().copied());
+        let symbols = mac::transmit(&self.phy, &self.frame, &case.sent, None, 0)?;
+        out.put("symbols", 8, symbols.iter().map(|&sum| sum as i8 as u8));
+        out.put("samples", 32, case.samples.iter().map(|sample| sample.to_bits()));
+        let config = self.phy.config();
+        for attempt in &case.reception.trace {
+            out.put("counts", 8, [attempt.count as u8]);
+            out.put("resolved", 1, [attempt.resolved]);
+            let list = attempt.listed.iter().copied().chain(std::iter::repeat(0));
+            out.put("lists", config.k, list.take(config.mpr));
+        }
+        Ok(())
+    }
+}

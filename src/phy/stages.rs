@@ -1,0 +1,50 @@
+//! The inner stages of the one-layer BPR slot code, laid open for the golden vectors.
+
+use super::alphabet::Alphabet;
+use super::levels::Levels;
+use super::{Demapper, InnerDecoder, Message, Phy, Snr, bits};
+use crate::Result;
+use crate::error::invalid;
+
+/// A word's way through the inner decoder.
+pub(crate) struct Decoding {
+    pub(crate) llrs: Vec<i8>,
+    pub(crate) payload: Vec<u64>,
+    pub(crate) iterations: u32,
+    pub(crate) converged: bool,
+}
+
+/// The payload and the codeword of a message. Both are read off its waveform, so that they are
+/// what the transmitter really sends.
+pub(crate) fn encode(phy: &Phy, message: Message) -> Result<(Vec<u64>, Vec<u64>)> {
+    let mut waveform = vec![0.0; phy.config.n];
+    phy.code().encoder().add(message, 1.0, &mut waveform);
+    let mut word = bits::zeroed(phy.config.data_len());
+    for (i, &symbol) in waveform[..phy.config.data_len()].iter().enumerate() {
+        bits::insert(&mut word, i, (symbol > 0.0).into());
+    }
+    Ok((decode(phy, &waveform, 1, Snr::from_db(20.0)?)?.payload, word))
+}
+
+/// What front end and inner decoder make of a slot that is taken to hold `t` packets.
+pub(crate) fn decode(phy: &Phy, samples: &[f32], t: usize, snr: Snr) -> Result<Decoding> {
+    let config = &phy.config;
+    let data = &samples[..config.data_len()];
+    let code = config.code.build(config.payload_bits(), data.len())?;
+    let mut decoder = InnerDecoder::new(&code, &config.decoder)?;
+    let quantizer =
+        decoder.quantizer().ok_or_else(|| invalid!("these LLRs are not fixed-point"))?;
+    let mut levels = Levels::new(config.simd(), data.len(), config.mpr, snr);
+    levels.load(data);
+    let llr = config.front_end.llr(Alphabet::BPSK, t, snr);
+    let table = levels.tabulate(|y| quantizer.quantize(llr(y) as f32));
+    let llrs = levels.map(&table).to_vec();
+    let mut demapper = Demapper::new(config.simd(), config.front_end, config.mpr, snr);
+    demapper.feed(&mut decoder, 0, data, &mut levels, t);
+    loop {
+        if let Some(word) = decoder.step().next() {
+            let (iterations, converged) = (word.iterations, word.converged);
+            return Ok(Decoding { llrs, payload: word.payload.to_vec(), iterations, converged });
+        }
+    }
+}
