@@ -75,6 +75,21 @@ fn fragments_go_through_files_and_replays() {
 }
 
 #[test]
+fn shards_and_rows_repeat_a_result_with_its_gamma() {
+    let directory = tempdir().unwrap();
+    let at = directory.path();
+    let scenario = "frame --csa 5,3 --n 601 --gain-error 0.1 --snr-db 4 --users 40 --trials 9";
+    let whole = run_in(at, &format!("{scenario} --format csv"));
+    assert!(parse_csv(&whole)[0]["gamma_low"] < 1.0);
+    for shard in 0..2 {
+        run_in(at, &format!("{scenario} --shard {shard}/2 --out {shard}.csv"));
+    }
+    run_in(at, "merge 0.csv 1.csv --out whole.csv");
+    assert_eq!(std::fs::read_to_string(at.join("whole.csv")).unwrap(), whole);
+    assert_eq!(run_in(at, "frame --config whole.csv --row 1 --format csv"), whole);
+}
+
+#[test]
 fn codes_that_cannot_work_are_refused() {
     for (flags, cause) in [
         ("--csa 2,3", "ν from κ"),

@@ -50,6 +50,11 @@ fn signal_level(reader: &mut Reader) -> Result<Simulation> {
     }
     let (phy, n) = slot::frame_phy(reader)?;
     let config = phy.config();
+    if phy.has_gain_error() && !reader.is_given(keys::REPLAY) {
+        let note =
+            "gamma covers cancelling alone: use it with P_E|t from `slot` at the same --gain-error";
+        reader.note(note.to_owned());
+    }
     let frames = frame::frames(reader, n)?;
     let offset_db = frames[0].ebn0_offset_db(config);
     let levels = channel::noise_levels(reader, offset_db, || channel::slot_waterfall(config))?;
