@@ -81,6 +81,19 @@ fn the_defaults_run_and_every_estimator_resolves_a_clean_slot() {
 }
 
 #[test]
+fn the_distances_put_a_wrong_count_right() {
+    for row in rows("slot --scheme random --snr-db 1 --t 0:2 --trials 2000") {
+        assert!(row["count_errors"] > 10.0 && row["errors"] < 8.0, "{row:?}");
+    }
+}
+
+#[test]
+fn the_default_sweep_covers_the_waterfall() {
+    let rows = rows("slot --scheme random --t 2 --trials 200");
+    assert!(rows[0]["p_e"] > 0.1 && rows[rows.len() - 1]["p_e"] < 0.02);
+}
+
+#[test]
 fn results_are_reproducible_and_depend_on_the_codebook() {
     let call = "slot --scheme random --k 7 --crc 2 --mpr 3 --n 37 --snr-db -1 --trials 300";
     assert_reproducible(call);

@@ -63,8 +63,8 @@ pub(crate) fn noise_level(reader: &mut Reader, offset_db: f64) -> Result<Option<
 /// A sweep of P/σ² over the waterfalls of a slot, for t from 1 to T.
 pub(crate) fn slot_waterfall(config: &SlotConfig) -> String {
     if config.scheme == Scheme::Random {
-        // With more packets, equal messages hold the bound above the end of a waterfall.
-        return waterfall(config.k + config.crc, config.data_len(), 1, Model::RandomCoding);
+        // The random coding bound is decibels too high at these sizes; one user's curve is close.
+        return waterfall(config.k + config.crc, config.data_len(), 1, Model::Gaussian);
     }
     let model = if config.front_end == FrontEnd::Mod2 { Model::Mod2 } else { Model::Exact };
     if config.layers == 1 {

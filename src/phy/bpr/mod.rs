@@ -66,7 +66,7 @@ impl<'a> BprEncoder<'a> {
     }
 
     /// Adds `gain` times the BPSK word of a field element to the data samples.
-    #[inline]
+    #[inline(always)]
     fn add_word(&mut self, element: u128, gain: f32, data: &mut [f32]) {
         let BprCode { config, outer, crc, inner, .. } = self.code;
         outer.encode(element, &mut self.powers);

@@ -9,7 +9,7 @@ use super::estimator::{self, Counter};
 use super::levels::Levels;
 use super::residual::ResidualCheck;
 use super::slot_code::{Outcome, Slot, SlotCode, SlotDecoder, SlotEncoder, SlotQueue};
-use super::{Message, SlotConfig, Snr};
+use super::{Estimator, Message, SlotConfig, Snr};
 use crate::Result;
 use crate::error::ensure;
 use crate::math::ln_binomial;
@@ -169,7 +169,9 @@ impl SlotDecoder for RandomDecoder<'_> {
             let slot = queue.slot(ticket);
             self.levels.load(&slot.samples[..self.code.config.data_len()]);
             let count = self.counter.count(slot, &self.levels, &mut self.counts);
-            if count == 0 {
+            let SlotConfig { estimator, count_margin, .. } = self.code.config;
+            // The counter's margin leaves out 0, which here is a set like any other.
+            if count == 0 || estimator == Estimator::Likelihood && count_margin > 0.0 {
                 self.counts.push(0);
             }
             if !self.choose_set(slot) {
