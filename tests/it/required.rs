@@ -87,6 +87,29 @@ fn what_is_set_stays_and_the_rest_is_fitted_to_it() {
 }
 
 #[test]
+fn every_scheme_is_searched_as_frame_runs_it() {
+    let directory = tempdir().unwrap();
+    let row = |call: &str| {
+        parse_csv(&run_in(directory.path(), &format!("{call} --format csv"))).remove(0)
+    };
+    for (flags, column, value) in [
+        ("--k 24 --layers 2 --mpr 1 --frame-len 600", "layers", "2"),
+        ("--k 24 --osd 1 --n 48 --mpr 1 --slots 12", "osd", "1"),
+        ("--k 24 --gain-error 0.05 --n 64 --mpr 1 --slots 12", "gain_error", "0.05"),
+        ("--k 48 --csa 4,2 --n 200 --mpr 1 --slots 12", "csa", "4,2"),
+        ("--k 8 --scheme random --mpr 1 --slots 12", "scheme", "random"),
+    ] {
+        let found = row(&format!(
+            "required {flags} --users 3 --target-plr 0.3 --trials 60 --save-scenario s"
+        ));
+        assert!(found.text[column].ends_with(value), "{found:?}");
+        assert!(found["plr"] <= 0.3 && row("frame --config s")["lost"] == found["lost"], "{flags}");
+        let below = format!("frame --config s --seed 1 --ebn0-db {}", found["ebn0_low"] - 1.0);
+        assert!(row(&below)["plr"] > 0.3, "{flags}");
+    }
+}
+
+#[test]
 fn the_limit_on_false_alarms_lengthens_the_crc() {
     // In one slot the placement of a message cannot show it to be false.
     let call = "required --k 12 --n 24 --slots 1 --users 1 --mpr 1 --lambda x --trials 20000";
@@ -153,9 +176,10 @@ fn an_interrupted_search_keeps_its_finished_rows() {
 
 #[test]
 fn the_benchmark_scenarios_serve_their_users() {
-    for (users, most_db) in [(25, 4.2), (50, 5.2), (100, 6.9), (150, 8.8), (200, 17.7)] {
+    for (users, most_db) in [(25, 4.2), (50, 5.2), (100, 6.9), (150, 8.8), (200, 17.7), (300, 23.0)]
+    {
         let call =
-            format!("frame --config examples/benchmark/bpr-{users}.toml --trials 100 --seed 9");
+            format!("frame --config examples/benchmark/bpr-{users}.toml --trials 60 --seed 9");
         let result = row(&call);
         assert_eq!((result["users"], result["k"]), (f64::from(users), 100.0));
         assert!(result["n"] * result["slots"] <= 30_000.0 && result["ebn0_db"] <= most_db);

@@ -127,3 +127,18 @@ fn save(file: &Path, scenario: Option<&str>, monitor: &mut dyn Monitor) {
         monitor.note(&format!("{error}; the scenario is:\n{text}"));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::io::commands::frame;
+
+    #[test]
+    fn it_takes_every_key_that_describes_a_frame_of_signals() {
+        let others = ["Channel", "With --scheme table", "Run", "Single trials"];
+        let groups = frame::COMMAND.groups.iter().filter(|group| !others.contains(&group.heading));
+        for key in groups.flat_map(|group| group.keys) {
+            assert!(COMMAND.keys().any(|own| own.name == key.name), "{} is missing", key.name);
+        }
+    }
+}

@@ -18,13 +18,14 @@ const LEADING: &str = "snr_db n mpr lambda crc plr plr_low plr_high";
 impl Point<'_> {
     pub(super) fn confirm(&self, probe: &mut Probe, design: &Design) -> Halting<Answer> {
         let target = self.search.goal.plr;
-        let mut rough = FIRST_LEVEL;
+        let mut rough = None;
         for (divisor, step) in [(64, 100), (8, 15)] {
             let count = self.frames.div_ceil(divisor);
             let measure =
                 |level| Ok(loss(&probe.row("frame", &frames(&self.trial, design, level, count))?));
-            rough = Curve::new(target).cross(VALUE, rough, step, measure)?.unwrap_or(HIGHEST);
+            rough = Curve::new(target).cross(VALUE, rough.unwrap_or(FIRST_LEVEL), step, measure)?;
         }
+        let rough = rough.unwrap_or(HIGHEST);
 
         let (mut curve, mut tables) = (Curve::new(target), BTreeMap::new());
         let scenario = |level| frames(&self.scenario, design, level, self.frames);

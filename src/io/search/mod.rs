@@ -202,7 +202,8 @@ fn plain_design(scenario: &Scenario) -> Result<Design> {
         let sizes = if scenario.get(key).is_none() { sizes } else { &[] };
         [None].into_iter().chain(sizes.iter().copied().map(Some)).collect()
     };
-    let lambda = scenario.get(keys::LAMBDA).is_none().then(|| Shares::ALOHA.lambda());
+    let lambda = [keys::LAMBDA, keys::CSA].iter().all(|key| scenario.get(key).is_none());
+    let lambda = lambda.then(|| Shares::ALOHA.lambda());
     for crc in choices(keys::CRC, &[0]) {
         for mpr in choices(keys::MPR, &[1]) {
             for n in choices(keys::N, &[1600, 6400, 200, 128, 64, 16]) {
