@@ -38,7 +38,7 @@ macro_rules! keys {
 
 // The slot.
 keys! {
-    SCHEME = "scheme" "NAME" "Slot code: bpr, random; in `frame` also table, at graph level" => SlotConfig::default().scheme;
+    SCHEME = "scheme" "NAME" "Slot code: bpr, idma, random; in `frame` also table, at graph level" => SlotConfig::default().scheme;
     K = "k" "BITS" "Message bits" => SlotConfig::default().k;
     MPR = "mpr" "T" "The most packets that a slot can resolve" => SlotConfig::default().mpr;
     N = "n" "SAMPLES" "Slot length with pilots; a matrix file or a BCH code brings its own" => SlotConfig::default().n;
@@ -51,6 +51,13 @@ keys! {
     COUNT_MARGIN = "count-margin" "NATS" "With likelihood, also try the counts this close to the best; 0 for none" => SlotConfig::default().count_margin;
     GAIN_ERROR = "gain-error" "DEVIATION" "Standard deviation of each replica's gain, which the receiver must fit" => SlotConfig::default().gain_error;
     T = "t" "SWEEP" "Packets in the slot [default: 0 to T + 2]";
+}
+
+// The IDMA slot code.
+keys! {
+    SIGNATURE_BITS = "signature-bits" "BITS" "Message bits that select the pattern [default: 16, or fewer for a small n or k]";
+    CODE_LEN = "code-len" "BITS" "Length of the inner code [default: for rate 1/2]";
+    CHIPS = "chips" "SAMPLES" "Samples in a pattern, over which the codeword repeats [default: twice the code's length, if n has room]";
 }
 
 // The inner code.
@@ -69,7 +76,7 @@ keys! {
 keys! {
     SNR_DB = "snr-db" "SWEEP" "P/σ² in dB, as 3 or 1,2,4 or start:step:stop [default: the waterfall]";
     EBN0_DB = "ebn0-db" "SWEEP" "Eb/N0 in dB, in place of --snr-db";
-    LAMBDA = "lambda" "POLYNOMIAL" "Degree distribution, as 0.5x^2+0.5x^3 or 0,0.5,0.5 [default: x in `slot`, else x^2]";
+    LAMBDA = "lambda" "POLYNOMIAL" "Degree distribution, as 0.5x^2+0.5x^3 or 0,0.5,0.5 [default: x for one slot, else x^2]";
     CSA = "csa" "NU,KAPPA" "Coded slotted ALOHA in place of --lambda: ν fragments, of which any κ give the message";
     CSA_TAG = "csa-tag" "BITS" "With --csa, the bits of the tag by which fragments find each other" => Csa::DEFAULT_TAG_BITS;
     USERS = "users" "SWEEP" "Active users in a frame, or their mean" => FrameConfig::default().users;
@@ -202,6 +209,10 @@ pub(crate) const SLOT_GROUP: Group = Group {
         COUNT_MARGIN,
         GAIN_ERROR,
     ],
+};
+pub(crate) const IDMA_GROUP: Group = Group {
+    heading: "With --scheme idma (whose defaults are n = the frame, T = n / 60, crc = 6 and osd = 2)",
+    keys: &[SIGNATURE_BITS, CODE_LEN, CHIPS],
 };
 pub(crate) const CODE_GROUP: Group =
     Group { heading: "Inner code", keys: &[CODE, CODE_SEED, CODE_SHA256] };

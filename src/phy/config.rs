@@ -17,6 +17,8 @@ named_enum! {
         Bpr = "bpr",
         /// A random Gaussian codebook and the minimum-distance list decoder, for small k + crc.
         Random = "random",
+        /// A sparse pattern that the message selects, an LDPC code, and joint decoding of all users.
+        Idma = "idma",
     }
 }
 
@@ -28,7 +30,7 @@ pub struct SlotConfig {
     pub scheme: Scheme,
     /// Message bits, from 2 to 128.
     pub k: usize,
-    /// T, the most packets that a slot can resolve, from 1 to 32.
+    /// T, the most packets that a slot can resolve, from 1 to 32; with IDMA to 2048.
     pub mpr: usize,
     /// Samples in a slot, with the pilots.
     pub n: usize,
@@ -56,6 +58,13 @@ pub struct SlotConfig {
     /// The standard deviation of each replica's gain around 1, from 0 to 0.5. The receiver does
     /// not know the gains, and fits them by least squares.
     pub gain_error: f64,
+    /// With [`Scheme::Idma`], the message bits that select the pattern, from 1 to 20. `None`, here
+    /// and in the next two, is a size that suits k and n.
+    pub signature_bits: Option<usize>,
+    /// With [`Scheme::Idma`], the length of the inner code.
+    pub code_len: Option<usize>,
+    /// With [`Scheme::Idma`], the samples in a pattern, over which the codeword repeats.
+    pub chips: Option<usize>,
 }
 
 impl Default for SlotConfig {
@@ -76,6 +85,9 @@ impl Default for SlotConfig {
             estimator: Estimator::default(),
             count_margin: 16.0,
             gain_error: 0.0,
+            signature_bits: None,
+            code_len: None,
+            chips: None,
         }
     }
 }
@@ -127,11 +139,9 @@ impl SlotConfig {
         let Self { k, mpr, n, crc, pilots, count_margin, .. } = *self;
         check_message_bits(k)?;
         self.check_layers()?;
-        ensure!(
-            (1..=Self::MAX_MPR).contains(&mpr),
-            "mpr = {mpr}: T must be from 1 to {}",
-            Self::MAX_MPR
-        );
+        let max_mpr =
+            if self.scheme == Scheme::Idma { super::idma::MAX_MPR } else { Self::MAX_MPR };
+        ensure!((1..=max_mpr).contains(&mpr), "mpr = {mpr}: T must be from 1 to {max_mpr}");
         ensure!(
             (1..=Self::MAX_N).contains(&n),
             "n = {n}: a slot has from 1 to {} samples",

@@ -11,6 +11,7 @@ mod crc;
 mod estimator;
 mod front_end;
 pub(crate) mod gain;
+pub(crate) mod idma;
 mod inner_code;
 mod levels;
 pub(crate) mod noise;
@@ -60,6 +61,7 @@ impl Phy {
         let code: Arc<dyn SlotCode> = match config.scheme {
             Scheme::Random => Arc::new(random::RandomCode::new(config)?),
             Scheme::Bpr => Arc::new(bpr::BprCode::new(config)?),
+            Scheme::Idma => Arc::new(idma::IdmaCode::new(config)?),
         };
         Ok(Self { config: config.clone(), code })
     }

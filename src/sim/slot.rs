@@ -11,7 +11,7 @@ use crate::Result;
 use crate::error::ensure;
 use crate::phy::noise::Noise;
 use crate::phy::slot_code::{Outcome, Slot, SlotDecoder, SlotEncoder, SlotQueue};
-use crate::phy::{Message, Phy, Snr};
+use crate::phy::{Message, Phy, Scheme, Snr};
 
 /// What was measured in slots of t packets.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -75,7 +75,9 @@ impl Experiment for SlotExperiment {
     }
 
     fn default_max_trials(&self) -> u64 {
-        trials_within_budget(500_000, self.phy.effort())
+        // Joint decoding is far slower for each sample, and the more so with more packets.
+        let weight = if self.phy.config().scheme == Scheme::Idma { 2 * (self.t + 40) } else { 1 };
+        trials_within_budget(500_000, self.phy.effort().saturating_mul(weight))
     }
 
     fn worker(&self, seed: u64) -> Result<Box<dyn Worker + '_>> {

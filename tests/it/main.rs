@@ -6,6 +6,7 @@ mod common;
 mod csa;
 mod frame;
 mod gain_error;
+mod idma;
 mod layers;
 mod long_runs;
 mod osd;

@@ -25,6 +25,7 @@ pub(super) const COMMAND: Command = Command {
         keys::SLOT_GROUP,
         keys::CODE_GROUP,
         keys::DECODER_GROUP,
+        keys::IDMA_GROUP,
         GRAPH_GROUP,
         keys::RUN_GROUP,
         keys::TRIAL_GROUP,

@@ -25,6 +25,7 @@ pub(super) const COMMAND: Command = Command {
         keys::SLOT_GROUP,
         keys::CODE_GROUP,
         keys::DECODER_GROUP,
+        keys::IDMA_GROUP,
         Group { heading: "Run", keys: &[keys::SEED, keys::THREADS] },
         keys::CURVE_OUTPUT_GROUP,
     ],

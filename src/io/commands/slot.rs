@@ -6,6 +6,7 @@ use crate::io::parse::Sweep;
 use crate::io::reader::Reader;
 use crate::io::settings::{channel, frame, slot};
 use crate::io::simulation::{Measure, Simulation};
+use crate::phy::SlotConfig;
 use crate::sim::slot::SlotExperiment;
 use crate::{DegreeDistribution, Result};
 
@@ -17,6 +18,7 @@ pub(super) const COMMAND: Command = Command {
         keys::SLOT_GROUP,
         keys::CODE_GROUP,
         keys::DECODER_GROUP,
+        keys::IDMA_GROUP,
         keys::CHANNEL_GROUP,
         Group { heading: "Channel", keys: &[keys::T, keys::LAMBDA] },
         keys::RUN_GROUP,
@@ -33,7 +35,7 @@ fn plan(reader: &mut Reader) -> Result<Plan> {
     let levels = channel::noise_levels(reader, config.ebn0_offset_db(lambda.mean()), || {
         channel::slot_waterfall(config)
     })?;
-    let Sweep::<usize>(counts) = reader.value_or(keys::T, format!("0:1:{}", config.mpr + 2))?;
+    let Sweep::<usize>(counts) = reader.value_or(keys::T, default_counts(config.mpr))?;
     let mut simulation = Simulation::new(reader, Measure::Slot)?;
     for level in levels {
         for &t in &counts {
@@ -44,4 +46,13 @@ fn plan(reader: &mut Reader) -> Result<Plan> {
         }
     }
     simulation.plan(reader)
+}
+
+/// Every t up to T + 2, or a few of them where T is too large for that.
+fn default_counts(mpr: usize) -> String {
+    if mpr <= SlotConfig::MAX_MPR {
+        return format!("0:1:{}", mpr + 2);
+    }
+    let powers = (0..=mpr.ilog(4)).map(|exponent| format!(",{}", 4_usize.pow(exponent)));
+    powers.fold("0".to_owned(), |list, power| list + &power)
 }

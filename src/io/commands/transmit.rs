@@ -26,6 +26,7 @@ pub(super) const COMMAND: Command = Command {
         keys::SLOT_GROUP,
         keys::CODE_GROUP,
         keys::DECODER_GROUP,
+        keys::IDMA_GROUP,
         Group { heading: "Output", keys: &[OUT, FORMAT] },
     ],
     plan,

@@ -62,6 +62,9 @@ pub(crate) fn noise_level(reader: &mut Reader, offset_db: f64) -> Result<Option<
 
 /// A sweep of P/σ² over the waterfalls of a slot, for t from 1 to T.
 pub(crate) fn slot_waterfall(config: &SlotConfig) -> String {
+    if config.scheme == Scheme::Idma {
+        return super::idma::waterfall(config);
+    }
     if config.scheme == Scheme::Random {
         // The random coding bound is decibels too high at these sizes; one user's curve is close.
         return waterfall(config.k + config.crc, config.data_len(), 1, Model::Gaussian);

@@ -14,6 +14,7 @@ use crate::io::text::{in_file, read_text};
 use crate::phy::{InnerCode, LinearCode, SlotConfig};
 
 const MAX_MATRIX_BYTES: u64 = 256 << 20;
+const OFF: &str = "off";
 
 pub(crate) fn inner_code(reader: &mut Reader) -> Result<InnerCode> {
     let name = reader.value::<String>(keys::CODE)?.trim().to_lowercase();
@@ -113,25 +114,35 @@ pub(crate) fn code_alone(reader: &mut Reader) -> Result<LinearCode> {
 
 /// The inner decoder. A BCH code has no belief propagation to set up.
 pub(crate) fn decoder(reader: &mut Reader, is_bch: bool) -> Result<DecoderConfig> {
-    let mut config = DecoderConfig::default();
-    if !is_bch {
-        config.algorithm = reader.choice(
-            keys::DECODER,
-            &[("min-sum", Algorithm::MinSum), ("sum-product", Algorithm::SumProduct)],
-        )?;
-        config.iterations = reader.parameter(keys::ITERATIONS)?;
-    }
-    config.osd = osd(reader)?;
+    let mut config = if is_bch { DecoderConfig::default() } else { propagation(reader)? };
+    config.osd = osd_or(reader, OFF)?;
     config.simd = simd(reader)?;
     Ok(config)
 }
 
-fn osd(reader: &mut Reader) -> Result<Option<u32>> {
-    if reader.value::<String>(keys::OSD)?.trim().eq_ignore_ascii_case("off") {
+pub(super) fn propagation(reader: &mut Reader) -> Result<DecoderConfig> {
+    let mut config = DecoderConfig::default();
+    config.algorithm = reader.choice(
+        keys::DECODER,
+        &[("min-sum", Algorithm::MinSum), ("sum-product", Algorithm::SumProduct)],
+    )?;
+    config.iterations = reader.parameter(keys::ITERATIONS)?;
+    Ok(config)
+}
+
+/// The order of OSD. Rows leave it out where it is off by default.
+pub(super) fn osd_or(reader: &mut Reader, default: &str) -> Result<Option<u32>> {
+    if reader.value_or::<String>(keys::OSD, default)?.trim().eq_ignore_ascii_case(OFF) {
+        if default != OFF {
+            reader.record(keys::OSD, OFF);
+        }
         return Ok(None);
     }
-    let order = reader.parameter(keys::OSD);
-    order.map(Some).map_err(|_| reader.refusal(keys::OSD, "expected an order from 0 to 4, or off"))
+    let order: u32 = reader
+        .value_or(keys::OSD, default)
+        .map_err(|_| reader.refusal(keys::OSD, "expected an order from 0 to 4, or off"))?;
+    reader.record(keys::OSD, order);
+    Ok(Some(order))
 }
 
 pub(crate) fn simd(reader: &mut Reader) -> Result<Simd> {

@@ -31,18 +31,20 @@ pub(crate) fn csa(reader: &mut Reader) -> Result<Option<Csa>> {
 }
 
 /// A frame that has only its Λ, or the code in its place.
-fn packet_code(reader: &mut Reader) -> Result<FrameConfig> {
+fn packet_code(reader: &mut Reader, slots: usize) -> Result<FrameConfig> {
     let mut frame = FrameConfig { csa: csa(reader)?, ..FrameConfig::default() };
     if frame.csa.is_none() {
-        frame.lambda = lambda(reader, &frame.lambda)?;
+        // A frame of one slot has no room for a second replica.
+        let default = if slots == 1 { DegreeDistribution::regular(1)? } else { frame.lambda };
+        frame.lambda = lambda(reader, &default)?;
     }
     Ok(frame)
 }
 
 /// A frame of slots of `n` samples for each load of the sweep.
 pub(crate) fn frames(reader: &mut Reader, n: usize) -> Result<Vec<FrameConfig>> {
-    let code = packet_code(reader)?;
     let slots = slots(reader, n)?;
+    let code = packet_code(reader, slots)?;
     let activity = activity(reader)?;
     let sic_rounds = sic_rounds(reader)?;
     let frame = |users| FrameConfig { slots, users, activity, sic_rounds, ..code.clone() };
@@ -51,7 +53,8 @@ pub(crate) fn frames(reader: &mut Reader, n: usize) -> Result<Vec<FrameConfig>> 
 
 /// A frame of slots of `n` samples, whose traffic is not the scenario's to say.
 pub(crate) fn layout(reader: &mut Reader, n: usize) -> Result<FrameConfig> {
-    let (code, slots) = (packet_code(reader)?, slots(reader, n)?);
+    let slots = slots(reader, n)?;
+    let code = packet_code(reader, slots)?;
     reader.record(keys::SLOTS, slots);
     let frame = FrameConfig { slots, sic_rounds: sic_rounds(reader)?, ..code };
     frame.check_layout(frame.csa.map_or(n, |csa| n / csa.needed))?;

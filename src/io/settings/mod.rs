@@ -3,5 +3,6 @@
 pub(crate) mod channel;
 pub(crate) mod code;
 pub(crate) mod frame;
+mod idma;
 pub(crate) mod pe_table;
 pub(crate) mod slot;

@@ -1,6 +1,6 @@
 //! The slot code and its receiver.
 
-use super::{code, frame};
+use super::{code, frame, idma};
 use crate::Result;
 use crate::error::invalid;
 use crate::io::keys;
@@ -11,6 +11,8 @@ pub(crate) fn phy(reader: &mut Reader) -> Result<Phy> {
     let mut config = match reader.named(keys::SCHEME)? {
         Scheme::Bpr => bpr(reader)?,
         Scheme::Random => random_codebook(reader)?,
+        // It counts packets by decoding them, and so has no estimator.
+        Scheme::Idma => return Phy::new(&idma::config(reader)?),
     };
     config.estimator = reader.named(keys::ESTIMATOR)?;
     if config.estimator == Estimator::Likelihood {

@@ -100,6 +100,10 @@ impl LinearCode {
         self.code.encode(payload, word);
     }
 
+    pub(super) fn into_ldpc(self) -> Code {
+        self.code
+    }
+
     pub(crate) fn is_bch(&self) -> bool {
         self.bch.is_some()
     }

@@ -1,0 +1,125 @@
+//! From a message to its waveform: signature, codeword and pattern.
+
+use gmac_ldpc::{Code, Simd};
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::SplitMix64;
+
+use crate::phy::crc::Crc;
+use crate::phy::{Message, bits};
+
+/// A payload with its CRC: at most 128 + 32 bits.
+pub(super) type Payload = [u64; 3];
+
+/// A sample that a pattern uses, and what it carries there for a code bit of 0.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Chip {
+    pub(super) position: u32,
+    pub(super) sign: f32,
+}
+
+pub(super) struct Codebook {
+    pub(super) n: usize,
+    pub(super) chips: usize,
+    pub(super) signature_bits: usize,
+    /// The message bits that the code carries.
+    pub(super) data_bits: usize,
+    pub(super) inner: Code,
+    crc: Crc,
+    /// Signature s is pattern s / n, turned by s % n samples.
+    patterns: Vec<Vec<Chip>>,
+}
+
+impl Codebook {
+    pub(super) fn new(
+        n: usize,
+        chips: usize,
+        signature_bits: usize,
+        data_bits: usize,
+        inner: Code,
+        simd: Simd,
+    ) -> Self {
+        let patterns = (0..(1_usize << signature_bits).div_ceil(n))
+            .map(|index| draw_pattern(index as u64, chips, n))
+            .collect();
+        let crc = Crc::new(data_bits, inner.payload_bits() - data_bits, simd);
+        Self { n, chips, signature_bits, data_bits, inner, crc, patterns }
+    }
+
+    pub(super) fn signatures(&self) -> usize {
+        1 << self.signature_bits
+    }
+
+    /// The size of a chip that gives the n samples a mean power of 1.
+    pub(super) fn amplitude(&self) -> f32 {
+        (self.n as f64 / self.chips as f64).sqrt() as f32
+    }
+
+    pub(super) fn patterns(&self) -> &[Vec<Chip>] {
+        &self.patterns
+    }
+
+    pub(super) fn chips_of(&self, signature: usize) -> impl Iterator<Item = Chip> {
+        let (n, turn) = (self.n as u32, (signature % self.n) as u32);
+        self.patterns[signature / self.n].iter().map(move |&Chip { position, sign }| {
+            let turned = position + turn;
+            Chip { position: if turned < n { turned } else { turned - n }, sign }
+        })
+    }
+
+    /// The signature of `message`. Its codeword goes into `word`.
+    pub(super) fn encode(&self, message: Message, word: &mut [u64]) -> usize {
+        let data = message >> self.signature_bits;
+        let mut payload = Payload::default();
+        bits::insert(&mut payload, 0, data);
+        self.crc.append(&mut payload);
+        self.inner.encode(&payload, word);
+        (message as usize ^ hash(data)) % self.signatures()
+    }
+
+    /// The message with this signature and payload, if the CRC holds and there is one.
+    pub(super) fn message(&self, signature: usize, payload: &[u64]) -> Option<Message> {
+        if !self.crc.holds(payload) {
+            return None;
+        }
+        let data = bits::extract(payload, 0, self.data_bits);
+        let low = (signature ^ hash(data)) % self.signatures();
+        Some(data << self.signature_bits | low as u128).filter(|&message| message != 0)
+    }
+
+    /// The chips of a signature, each with the symbol, ±1, that a codeword puts there.
+    pub(super) fn symbols(
+        &self,
+        signature: usize,
+        word: &[u64],
+    ) -> impl Iterator<Item = (Chip, f32)> {
+        self.chips_of(signature)
+            .zip((0..self.inner.length()).cycle())
+            .map(|(chip, bit)| (chip, chip.sign * polarity(word, bit)))
+    }
+}
+
+/// 1 for a bit of 0, and −1 for a bit of 1.
+#[inline(always)]
+fn polarity(word: &[u64], bit: usize) -> f32 {
+    1.0 - 2.0 * (word[bit / 64] >> (bit % 64) & 1) as f32
+}
+
+/// Spreads messages with equal low bits, such as device addresses, over the signatures.
+fn hash(data: u128) -> usize {
+    let high = SplitMix64::seed_from_u64((data >> 64) as u64).next_u64();
+    SplitMix64::seed_from_u64(high ^ data as u64).next_u64() as usize
+}
+
+fn draw_pattern(index: u64, chips: usize, n: usize) -> Vec<Chip> {
+    let mut stream = SplitMix64::seed_from_u64(index);
+    let mut taken = vec![false; n];
+    let mut pattern = Vec::with_capacity(chips);
+    while pattern.len() < chips {
+        let draw = stream.next_u64();
+        let position = ((u128::from(draw) * n as u128) >> 64) as u32;
+        if !std::mem::replace(&mut taken[position as usize], true) {
+            pattern.push(Chip { position, sign: polarity(&[draw], 0) });
+        }
+    }
+    pattern
+}
