@@ -6,7 +6,7 @@ use clap::{Arg, ArgAction, ArgMatches, value_parser};
 
 use crate::Result;
 use crate::io::commands::{COMMANDS, Command, FAMILIES};
-use crate::io::keys::{Key, REPEATABLE};
+use crate::io::keys::Key;
 use crate::io::scenario::Scenario;
 use crate::io::scenario_file;
 
@@ -73,15 +73,8 @@ fn leaf(name: &'static str, command: &Command) -> clap::Command {
 }
 
 fn flag(key: &Key) -> Arg {
-    let help = match key.default {
-        Some(default) if !key.placeholder.is_empty() => {
-            format!("{} [default: {}]", key.help, default())
-        }
-        _ => key.help.to_owned(),
-    };
-    let repeats = REPEATABLE.iter().any(|other| other.name == key.name);
-    let action = if repeats { ArgAction::Append } else { ArgAction::Set };
-    let flag = Arg::new(key.name).long(key.name).help(help).action(action);
+    let action = if key.repeats() { ArgAction::Append } else { ArgAction::Set };
+    let flag = Arg::new(key.name).long(key.name).help(key.full_help()).action(action);
     match key.placeholder {
         "" => flag.num_args(0).default_missing_value("true"),
         // A file's name must not swallow the next flag, but a sweep may start with a minus.
@@ -108,10 +101,9 @@ pub(super) fn command(mut matches: &ArgMatches) -> (&'static Command, &ArgMatche
 }
 
 pub(super) fn scenario(command: &Command, matches: &ArgMatches) -> Result<Scenario> {
-    let mut scenario = match (matches.get_one::<PathBuf>(CONFIG), matches.get_one::<usize>(ROW)) {
-        (Some(path), Some(&row)) => scenario_file::read_row(path, row)?,
-        (Some(path), None) => scenario_file::read(path)?,
-        (None, _) => Scenario::default(),
+    let mut scenario = match matches.get_one::<PathBuf>(CONFIG) {
+        Some(path) => scenario_file::load(path, matches.get_one(ROW).copied())?,
+        None => Scenario::default(),
     };
     for key in command.keys() {
         if let Some(texts) = matches.get_many::<String>(key.name) {

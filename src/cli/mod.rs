@@ -1,19 +1,15 @@
 //! The `gmac-phy` command: flags in, tables out. What each command does is in [`crate::io`].
 
 mod args;
-mod destination;
 mod terminal;
 
 use std::ffi::OsString;
 use std::io::Write;
 
-use crate::io::commands::{Command, Output};
-use crate::io::reader::Reader;
-use crate::io::scenario::Scenario;
-use crate::io::simulation::Monitor;
-use crate::io::{output, scenario_file};
+use crate::io::commands::Output;
+use crate::io::job::Job;
+use crate::io::output;
 use crate::{Error, Result};
-use destination::Destination;
 use terminal::Terminal;
 
 const FAILED: u8 = 1;
@@ -34,32 +30,34 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
     };
     let (command, matches) = args::command(&matches);
     let outcome = args::scenario(command, matches)
-        .and_then(|scenario| execute(command, &scenario, args::wants_scenario(matches)));
+        .and_then(|scenario| execute(&Job { command, scenario }, args::wants_scenario(matches)));
     outcome.unwrap_or_else(|error| report(&error, WRONG_CALL))
 }
 
 /// An error comes back only for what is found before the result is there.
-fn execute(command: &Command, scenario: &Scenario, print_scenario: bool) -> Result<u8> {
-    let mut reader = Reader::new(command.name, scenario)?;
-    let plan = (command.plan)(&mut reader)?;
+fn execute(job: &Job, print_scenario: bool) -> Result<u8> {
     if print_scenario {
-        let text = scenario_file::render(command.name, reader.full_scenario());
+        let text = job.full_scenario()?;
         return Ok(output::print(&text).map_or_else(|error| report(&error, FAILED), |()| 0));
     }
-    let destination = Destination::new(command, &mut reader)?;
     let mut terminal = Terminal::new();
-    reader.into_notes().iter().for_each(|note| terminal.note(note));
-    let output = plan.run(&mut terminal)?;
+    let (output, destination) = job.execute(&mut terminal)?;
     let interrupted = terminal.finish();
     if interrupted {
         tell("interrupted: the result is partial, and holds what was measured so far");
     }
     let is_empty = matches!(&output, Output::Table(table) if table.rows().is_empty());
-    Ok(match if interrupted && is_empty { Ok(()) } else { destination.write(&output) } {
-        Err(error) => report(&error, FAILED),
-        Ok(()) if interrupted => INTERRUPTED,
-        Ok(()) => 0,
-    })
+    Ok(
+        match if interrupted && is_empty {
+            Ok(())
+        } else {
+            destination.write(&output, output::print)
+        } {
+            Err(error) => report(&error, FAILED),
+            Ok(()) if interrupted => INTERRUPTED,
+            Ok(()) => 0,
+        },
+    )
 }
 
 fn report(error: &Error, status: u8) -> u8 {

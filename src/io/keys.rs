@@ -21,6 +21,18 @@ impl Key {
     pub(crate) fn column(&self) -> String {
         self.name.replace('-', "_")
     }
+
+    /// Its help with its default.
+    pub(crate) fn full_help(&self) -> String {
+        match self.default.filter(|_| !self.placeholder.is_empty()) {
+            Some(default) => format!("{} [default: {}]", self.help, default()),
+            None => self.help.to_owned(),
+        }
+    }
+
+    pub(crate) fn repeats(&self) -> bool {
+        REPEATABLE.iter().any(|other| other.name == self.name)
+    }
 }
 
 macro_rules! keys {

@@ -1,6 +1,7 @@
 //! Files: scenarios, result tables, checkpoints, samples and plots.
 
 pub(crate) mod commands;
+pub mod job;
 pub(crate) mod keys;
 pub(crate) mod messages;
 pub(crate) mod output;

@@ -20,6 +20,8 @@ pub(crate) struct Reader<'a> {
     parameters: Row,
     notes: Vec<String>,
     out_is_claimed: bool,
+    /// The input files so far, by key.
+    inputs: Vec<(&'static str, PathBuf)>,
 }
 
 impl<'a> Reader<'a> {
@@ -42,6 +44,7 @@ impl<'a> Reader<'a> {
             parameters,
             notes: Vec::new(),
             out_is_claimed: false,
+            inputs: Vec::new(),
         })
     }
 
@@ -159,6 +162,10 @@ impl<'a> Reader<'a> {
     /// The file to read that a key names. A scenario file's own directory is searched first.
     pub(crate) fn input_path(&mut self, key: &Key) -> Result<PathBuf> {
         let path = PathBuf::from(self.value::<String>(key)?);
+        if let Some(content) = self.scenario.get(key).and_then(|setting| setting.content.clone()) {
+            self.inputs.push((key.name, content.to_path_buf()));
+            return Ok(content.to_path_buf());
+        }
         let directory = self
             .scenario
             .get(key)
@@ -169,11 +176,21 @@ impl<'a> Reader<'a> {
             .filter(|beside| beside.exists())
             .unwrap_or(path);
         self.settle(key, path.display().to_string());
+        self.inputs.push((key.name, path.clone()));
         Ok(path)
+    }
+
+    /// What another process needs to read the same: the scenario, and the input files so far.
+    pub(crate) fn sources(&self) -> (Scenario, Vec<(&'static str, PathBuf)>) {
+        (Scenario::clone(&self.scenario), self.inputs.clone())
     }
 
     /// Puts a parameter into every result row.
     pub(crate) fn record(&mut self, key: &Key, value: impl Into<Value>) {
+        let value = match self.scenario.get(key) {
+            Some(setting) if setting.content.is_some() => setting.text.as_str().into(),
+            _ => value.into(),
+        };
         self.parameters.push_parameter(&key.column(), value);
     }
 

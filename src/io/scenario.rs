@@ -4,17 +4,21 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
+use tempfile::TempPath;
+
 use super::commands::COMMANDS;
 use super::keys::{Key, RIVALS};
 use super::text::excerpt;
-use crate::Result;
 use crate::error::invalid;
+use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Setting {
     pub(crate) text: String,
     /// The file that it stands in. One file may serve many commands, so none objects to its keys.
     pub(crate) file: Option<Arc<Path>>,
+    /// The content of an input file that was handed over, for which `text` is only a name.
+    pub(crate) content: Option<Arc<TempPath>>,
 }
 
 /// Settings by key. Nothing is checked but the names until a command reads them.
@@ -33,7 +37,23 @@ impl Scenario {
                 old.file.is_none() || pair.iter().all(|rival| rival.name != name)
             });
         }
-        self.settings.insert(key.name, Setting { text: text.to_string(), file: None });
+        let setting = Setting { text: text.to_string(), file: None, content: None };
+        self.settings.insert(key.name, setting);
+    }
+
+    /// Sets a key that names an input file to a file with this content, which rows call `name`.
+    pub(crate) fn set_content(&mut self, key: &'static Key, name: &str, text: &str) -> Result<()> {
+        let file = tempfile::Builder::new().prefix(&format!("{}-", key.name)).tempfile();
+        let path = file.map_err(Error::file(&std::env::temp_dir()))?.into_temp_path();
+        std::fs::write(&path, text).map_err(Error::file(&path))?;
+        self.set(key, name);
+        self.settings.entry(key.name).and_modify(|setting| setting.content = Some(path.into()));
+        Ok(())
+    }
+
+    /// The name and the text of each setting.
+    pub(crate) fn texts(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        self.settings.iter().map(|(&name, setting)| (name, setting.text.as_str()))
     }
 
     /// Sets a key that stands in `file`. Returns whether it is new.
@@ -43,7 +63,9 @@ impl Scenario {
         text: String,
         file: &Arc<Path>,
     ) -> bool {
-        self.settings.insert(key.name, Setting { text, file: Some(file.clone()) }).is_none()
+        self.settings
+            .insert(key.name, Setting { text, file: Some(file.clone()), content: None })
+            .is_none()
     }
 
     /// Takes from `other` each key of which this says nothing, neither itself nor by a rival.

@@ -14,6 +14,11 @@ const VERSION: i64 = 1;
 const VERSION_KEY: &str = "format-version";
 const MAX_BYTES: u64 = 1 << 20;
 
+/// Reads a TOML scenario, or with `row` a row of a result file.
+pub(crate) fn load(path: &Path, row: Option<usize>) -> Result<Scenario> {
+    row.map_or_else(|| read(path), |row| read_row(path, row))
+}
+
 /// Reads a TOML scenario.
 pub(crate) fn read(path: &Path) -> Result<Scenario> {
     parse(&read_text(path, MAX_BYTES)?, &path.into()).map_err(in_file(path))

@@ -46,19 +46,25 @@ pub(crate) fn run_blocks(
 }
 
 /// The shared state of a point that is being run.
-struct Tally<'a> {
+pub(crate) struct Tally<'a> {
     quota: &'a Quota,
     /// The sum of an unbroken run of first trials.
-    counts: Counts,
+    pub(crate) counts: Counts,
     /// Counts that came early, by their first trial.
     early: BTreeMap<u64, Vec<Counts>>,
     unclaimed: u64,
     cancelled: bool,
 }
 
-impl Tally<'_> {
+impl<'a> Tally<'a> {
+    /// Continues from `done`, the counts of the quota's first trials.
+    pub(crate) fn new(quota: &'a Quota, done: Counts) -> Self {
+        let unclaimed = quota.trials.start + done.trials;
+        Self { quota, counts: done, early: BTreeMap::new(), unclaimed, cancelled: false }
+    }
+
     /// Takes up to `most` trials; fewer when the errors so far say that the end is near.
-    fn claim(&mut self, most: u64, threads: u64) -> Option<Range<u64>> {
+    pub(crate) fn claim(&mut self, most: u64, threads: u64) -> Option<Range<u64>> {
         let Quota { ref trials, min_errors, block_len } = *self.quota;
         if self.cancelled || self.unclaimed >= trials.end || self.quota.is_met(&self.counts) {
             return None;
@@ -75,7 +81,8 @@ impl Tally<'_> {
         Some(start..self.unclaimed)
     }
 
-    fn submit(&mut self, start: u64, blocks: Vec<Counts>) {
+    /// Takes what [`run_blocks`] gave for the trials from `start`.
+    pub(crate) fn submit(&mut self, start: u64, blocks: Vec<Counts>) {
         self.early.insert(start, blocks);
         while let Some(blocks) = self.early.remove(&(self.quota.trials.start + self.counts.trials))
         {
@@ -128,14 +135,7 @@ impl Scheduler {
         done: Counts,
         mut watch: impl FnMut(&Counts) -> ControlFlow<()>,
     ) -> Result<Counts> {
-        let unclaimed = quota.trials.start + done.trials;
-        let tally = Mutex::new(Tally {
-            quota,
-            counts: done,
-            early: BTreeMap::new(),
-            unclaimed,
-            cancelled: false,
-        });
+        let tally = Mutex::new(Tally::new(quota, done));
         let threads = self.pool.current_num_threads() as u64;
         let (sender, ends) = mpsc::channel();
         let mut outcome = Ok(());

@@ -4,6 +4,7 @@ mod analyze;
 mod bch;
 mod common;
 mod csa;
+mod executor;
 mod frame;
 mod gain_error;
 mod idma;

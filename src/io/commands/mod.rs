@@ -58,6 +58,13 @@ pub(crate) struct Command {
 }
 
 impl Command {
+    /// The command of that name.
+    pub(crate) fn named(name: &str) -> Result<&'static Self> {
+        let choices: Vec<_> = COMMANDS.iter().map(|&command| (command.name, command)).collect();
+        crate::named::choose(name, &choices)
+            .map_err(|cause| crate::error::invalid!("unknown command {name:?}: {cause}"))
+    }
+
     pub(crate) fn keys(&self) -> impl Iterator<Item = &'static Key> + use<> {
         self.groups.iter().flat_map(|group| group.keys).copied()
     }
@@ -80,6 +87,14 @@ pub(crate) enum Output {
     Text(String),
     /// A picture, for the file that `--out` names.
     Figure(Box<Figure>),
+}
+
+impl Output {
+    /// Whether it is what a run leaves that was stopped before its first row. Writing that would
+    /// only wipe an earlier result.
+    pub(crate) fn is_void(&self) -> bool {
+        matches!(self, Self::Table(table) if table.columns().is_empty())
+    }
 }
 
 impl Plan {

@@ -2,13 +2,16 @@
 
 mod checkpoint;
 mod measure;
+mod remote;
 mod replay;
 mod shard;
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 pub(crate) use measure::Measure;
+pub use remote::{Executor, perform};
 pub(crate) use shard::merge;
 
 use super::keys;
@@ -20,26 +23,37 @@ use crate::error::ensure;
 use crate::sim::schedule::{Quota, Scheduler};
 use crate::sim::{Counts, Experiment, Runner, StopRule};
 use checkpoint::Checkpoint;
+use remote::{Origin, Remote};
 use shard::Shard;
 
 /// How far a run has come.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Progress {
-    /// From 0.
-    pub(crate) point: usize,
-    pub(crate) points: usize,
-    pub(crate) trials: u64,
-    pub(crate) errors: u64,
+#[non_exhaustive]
+pub struct Progress {
+    /// The point that is being measured, from 0.
+    pub point: usize,
+    /// The points of the whole run.
+    pub points: usize,
+    /// The trials at this point so far.
+    pub trials: u64,
+    /// Those of them that failed.
+    pub errors: u64,
     /// The part of the point that is done, from 0 to 1.
-    pub(crate) fraction: f64,
+    pub fraction: f64,
 }
 
-/// Whoever waits for a run.
-pub(crate) trait Monitor {
+/// Whoever waits for a run. It is called on the thread that started the run.
+pub trait Monitor {
     /// Called many times a second. Breaking ends the run with what it has measured.
     fn progress(&mut self, progress: Progress) -> ControlFlow<()>;
 
+    /// Something that the user should know, and that is no error.
     fn note(&mut self, note: &str);
+
+    /// What runs the trials, if this process's own threads are not to.
+    fn executor(&self) -> Option<Arc<dyn Executor>> {
+        None
+    }
 }
 
 struct Point {
@@ -49,12 +63,19 @@ struct Point {
     quota: Quota,
 }
 
+/// Where the trials run.
+enum Place<'a> {
+    Local(Scheduler),
+    Remote(Remote<'a>),
+}
+
 pub(crate) struct Simulation {
     measure: Measure,
     runner: Runner,
     shard: Option<Shard>,
     checkpoint: Option<PathBuf>,
     points: Vec<Point>,
+    origin: Origin,
 }
 
 impl Simulation {
@@ -80,7 +101,8 @@ impl Simulation {
             ));
         }
         let checkpoint = reader.optional::<String>(keys::CHECKPOINT)?.map(PathBuf::from);
-        Ok(Self { measure, runner, shard, checkpoint, points: Vec::new() })
+        let origin = Origin::new(reader);
+        Ok(Self { measure, runner, shard, checkpoint, points: Vec::new(), origin })
     }
 
     /// Adds a point, whose `row` holds its parameters and its place in the sweep.
@@ -106,7 +128,10 @@ impl Simulation {
 
     /// Runs the points in order. If the monitor stops it, the rows so far are marked `partial`.
     pub(crate) fn run(&self, monitor: &mut dyn Monitor) -> Result<Table> {
-        let scheduler = Scheduler::new(self.runner.threads)?;
+        let place = match monitor.executor() {
+            Some(executor) => Place::Remote(Remote::new(self, executor)?),
+            None => Place::Local(Scheduler::new(self.runner.threads)?),
+        };
         let mut checkpoint = Checkpoint::open(self.checkpoint.as_deref(), &self.points)?;
         let mut stopped = false;
         for (index, Point { experiment, quota, .. }) in self.points.iter().enumerate() {
@@ -114,10 +139,16 @@ impl Simulation {
             if stopped || quota.is_met(&done) {
                 continue;
             }
-            let counts = scheduler.run(&**experiment, self.runner.seed, quota, done, |counts| {
+            let watch = |counts: &Counts| {
                 checkpoint.update(index, counts, monitor);
                 monitor.progress(self.progress(index, counts)).map_break(|()| stopped = true)
-            })?;
+            };
+            let counts = match &place {
+                Place::Local(threads) => {
+                    threads.run(&**experiment, self.runner.seed, quota, done, watch)
+                }
+                Place::Remote(remote) => remote.run(index, done, watch),
+            }?;
             checkpoint.update(index, &counts, monitor);
         }
         checkpoint.save_or_note(monitor);

@@ -53,6 +53,9 @@ impl Simulation {
     /// A row for each failed trial among those that the run would count.
     fn failures(&self, monitor: &mut dyn Monitor) -> Result<Table> {
         let scheduler = Scheduler::new(self.runner.threads)?;
+        if monitor.executor().is_some() {
+            monitor.note("failures are listed by this process alone: the executor is not used");
+        }
         let capacity = MAX_FAILURES / self.points.len();
         let mut table = Table::with_header(self.failure(&self.points[0], 0, &Counts::default()));
         let mut stopped = false;

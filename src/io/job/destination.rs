@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf, absolute};
 use crate::Result;
 use crate::io::commands::{Command, Output};
 use crate::io::keys;
-use crate::io::output::{check_writable, print, write_atomic};
+use crate::io::output::{check_writable, write_atomic};
 use crate::io::plot::{self, PlotOptions, plot_tables};
 use crate::io::reader::Reader;
 use crate::io::table::Format;
 
-pub(super) struct Destination {
+pub(crate) struct Destination {
     file: Option<PathBuf>,
     format: Format,
     plot: Option<PathBuf>,
@@ -79,25 +79,27 @@ impl Destination {
         Ok(Some(file))
     }
 
-    pub(super) fn write(&self, output: &Output) -> Result<()> {
+    /// Writes the files that were named. Text for which there is none, or whose file fails, goes
+    /// to `show`.
+    pub(crate) fn write(&self, output: &Output, show: fn(&str) -> Result<()>) -> Result<()> {
         match output {
             Output::Table(table) => {
                 // The numbers come first: a picture that fails must not cost them.
-                self.write_text(&table.render(self.format))?;
+                self.write_text(&table.render(self.format), show)?;
                 self.plot
                     .iter()
                     .try_for_each(|file| plot_tables(&[("", table)], &self.plot_options, file))
             }
-            Output::Text(text) => self.write_text(text),
+            Output::Text(text) => self.write_text(text, show),
             Output::Figure(figure) => {
                 figure.save(self.file.as_ref().expect("its command needs --out"))
             }
         }
     }
 
-    fn write_text(&self, text: &str) -> Result<()> {
-        let Some(file) = &self.file else { return print(text) };
-        // A run may have taken days: if the file fails, the result goes to standard output.
-        write_atomic(file, text.as_bytes()).inspect_err(|_| drop(print(text)))
+    fn write_text(&self, text: &str, show: fn(&str) -> Result<()>) -> Result<()> {
+        let Some(file) = &self.file else { return show(text) };
+        // A run may have taken days: if the file fails, the result must not be lost.
+        write_atomic(file, text.as_bytes()).inspect_err(|_| drop(show(text)))
     }
 }

@@ -1,0 +1,107 @@
+//! Jobs whose trials run through an executor.
+
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use gmac_phy::Result;
+use gmac_phy::io::job::{Executor, Job, Monitor, Outcome, Progress, perform};
+use gmac_phy::io::table::Table;
+
+/// Runs one task at a time, and the middle one of those that wait, so answers come out of order.
+#[derive(Default)]
+struct Shuffler {
+    waiting: Mutex<Vec<(u64, String)>>,
+    performed: Mutex<Vec<String>>,
+}
+
+impl Executor for Shuffler {
+    fn window(&self) -> usize {
+        3
+    }
+
+    fn submit(&self, id: u64, task: &str) {
+        self.waiting.lock().unwrap().push((id, task.to_owned()));
+    }
+
+    fn collect(&self, _: Duration) -> Vec<(u64, String)> {
+        let (mut waiting, mut performed) =
+            (self.waiting.lock().unwrap(), self.performed.lock().unwrap());
+        let place = if performed.len() % 3 == 2 { 0 } else { waiting.len() / 2 };
+        let (id, task) = waiting.remove(place);
+        let answer = perform(&task).unwrap();
+        performed.push(task);
+        vec![(id, answer)]
+    }
+
+    fn cancel(&self) {
+        self.waiting.lock().unwrap().clear();
+    }
+}
+
+struct Quiet(Option<Arc<Shuffler>>);
+
+impl Monitor for Quiet {
+    fn progress(&mut self, _: Progress) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+
+    fn note(&mut self, _: &str) {}
+
+    fn executor(&self) -> Option<Arc<dyn Executor>> {
+        self.0.clone().map(|executor| executor as _)
+    }
+}
+
+fn table(job: &Job, executor: Option<Arc<Shuffler>>) -> Result<Table> {
+    let Outcome::Table(table) = job.run(&mut Quiet(executor))? else { panic!("no table") };
+    Ok(table)
+}
+
+/// Checks that an executor changes nothing, and returns the tasks that it ran.
+fn tasks(command: &str, settings: &str) -> Result<Vec<String>> {
+    let mut job = Job::new(command)?;
+    for (key, text) in settings.split_whitespace().filter_map(|pair| pair.split_once('=')) {
+        job.set(key, text)?;
+    }
+    let executor = Arc::new(Shuffler::default());
+    assert_eq!(table(&job, Some(executor.clone()))?, table(&job, None)?, "{settings}");
+    assert!(executor.waiting.lock().unwrap().is_empty());
+    Ok(executor.performed.lock().unwrap().clone())
+}
+
+#[test]
+fn an_executor_gives_the_rows_of_a_local_run() -> Result<()> {
+    for (command, settings) in [
+        ("slot", "t=1,2 snr-db=3.5,4 min-errors=12 max-trials=30000 seed=5"),
+        ("slot", "t=2 snr-db=3.5 trials=3001 shard=1/3"),
+        ("frame", "users=20 slots=20 snr-db=4 min-errors=7"),
+        ("frame", "scheme=table pe=0.001,0.002 users=5 slots=40 min-errors=30"),
+        ("code simulate", "code=examples/codes/ccsds-128-64.alist ebn0-db=4 min-errors=20"),
+    ] {
+        assert!(tasks(command, settings)?.len() > 1, "{settings}");
+    }
+    Ok(())
+}
+
+#[test]
+fn a_worker_refuses_a_task_that_it_would_run_differently() -> Result<()> {
+    let task = tasks("code simulate", "code=examples/codes/ccsds-128-64.alist ebn0-db=4 trials=9")?;
+    let refusal = |from: &str, to: &str| perform(&task[0].replacen(from, to, 1)).unwrap_err();
+    let release = refusal(env!("CARGO_PKG_VERSION"), "0.0.1").to_string();
+    assert!(release.contains("started with 0.0.1"), "{release}");
+    // A blank line more in the matrix file gives it another hash.
+    assert!(refusal("\\n\"]", "\\n\\n\"]").to_string().contains("in another way"));
+    assert!(refusal("\"end\":9", "\"end\":10").to_string().contains("damaged"));
+    Ok(())
+}
+
+#[test]
+fn a_job_refuses_what_its_command_does_not_take() -> Result<()> {
+    let refusal = |result: Result<&mut Job>| result.unwrap_err().to_string();
+    assert!(Job::new("slots").unwrap_err().to_string().contains("expected one of slot, frame"));
+    assert!(refusal(Job::new("slot")?.set("users", "3")).contains("`slot` has no key users"));
+    assert!(refusal(Job::new("slot")?.add_operand("a.csv")).contains("takes only keys"));
+    assert!(table(&Job::new("plot")?, None).unwrap_err().to_string().contains("a file is needed"));
+    Ok(())
+}
