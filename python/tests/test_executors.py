@@ -1,0 +1,132 @@
+"""Trials on executors: the rows are those of a local run."""
+
+import multiprocessing
+import os
+import shutil
+import signal
+import time
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+from distributed import Client, LocalCluster
+
+import gmac_phy
+from gmac_phy._executor import Tasks
+
+SLOTS = {"t": [1, 2], "snr_db": [3, 3.5], "min_errors": 20, "max_trials": 20_000, "seed": 3}
+
+
+class Recorder(ThreadPoolExecutor):
+    def __init__(self, workers):
+        super().__init__(workers)
+        self.futures = []
+
+    def submit(self, *call):
+        self.futures.append(super().submit(*call))
+        return self.futures[-1]
+
+
+@pytest.mark.parametrize(
+    ("function", "keywords"),
+    [
+        (gmac_phy.slot, SLOTS),
+        (gmac_phy.slot, {"config": "examples/wimax-slot.toml", "snr_db": 3, "trials": 700}),
+        (gmac_phy.frame, {"users": [30, 60], "snr_db": 2.5, "min_errors": 10}),
+        (gmac_phy.code.simulate, {"ebn0_db": 2, "code": "peg"}),
+        (gmac_phy.required, {"users": 10, "n": 400, "mpr": 2, "crc": 16, "trials": 80}),
+    ],
+)
+def test_threads(function, keywords):
+    with Recorder(2) as executor:
+        assert function(**keywords, executor=executor) == function(**keywords)
+    assert len(executor.futures) > 1
+
+
+def test_processes_that_cannot_see_the_input_files(tmp_path, monkeypatch):
+    (tmp_path / "here").mkdir()
+    shutil.copy("examples/codes/ccsds-128-64.alist", tmp_path / "here" / "h.alist")
+    monkeypatch.chdir(tmp_path / "here")
+    table = gmac_phy.slot(t=[1, 2], snr_db=[2, 2.5], trials=500, out="pe.csv")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), os.chdir, ["/"]) as executor:
+        for function, keywords in [
+            (gmac_phy.code.simulate, {"code": "h.alist", "ebn0_db": 3}),
+            (gmac_phy.frame, {"scheme": "table", "pe_table": "pe.csv"}),
+            (gmac_phy.frame, {"scheme": "table", "pe_table": table}),
+        ]:
+            assert function(**keywords, executor=executor) == function(**keywords)
+
+
+def test_an_executor_that_fails_leaves_rows_a_checkpoint_and_no_tasks(tmp_path):
+    class Failing(Executor):
+        """Answers six tasks, loses the ninth and never starts the others."""
+
+        def __init__(self):
+            self.futures = []
+
+        def submit(self, function, *arguments):
+            self.futures.append(future := Future())
+            if len(self.futures) <= 6:
+                future.set_result(function(*arguments))
+            elif len(self.futures) == 9:
+                future.set_exception(ConnectionError("the cluster is gone"))
+            return future
+
+    keywords, executor = {"t": 2, "snr_db": 3, "trials": 40_000}, Failing()
+    with pytest.raises(ConnectionError) as failure:
+        gmac_phy.slot(**keywords, executor=executor, checkpoint=tmp_path / "run.json")
+    [row] = failure.value.rows
+    assert row["partial"]
+    assert executor.futures[7].cancelled()
+    assert all(future.done() for future in executor.futures)
+    assert f'"trials":{row["trials"]},' in (tmp_path / "run.json").read_text()
+    assert gmac_phy.slot(**keywords, checkpoint=tmp_path / "run.json") == gmac_phy.slot(**keywords)
+
+
+@pytest.mark.parametrize("workers", [1, 500])
+def test_the_window_finds_the_size_of_a_cluster(workers, monkeypatch):
+    class Simulated(Executor):
+        def submit(self, *_):
+            waiting.append(Future())
+            return waiting[-1]
+
+    monkeypatch.setattr(time, "perf_counter", lambda: 0.0)
+    waiting, tasks = [], Tasks(Simulated())
+    for now in range(40):
+        for _ in range(tasks.window - len(waiting)):
+            tasks.submit(0, "")
+        monkeypatch.setattr(time, "perf_counter", lambda now=now: now + 1.0)
+        for future in waiting[:workers]:
+            future.set_result(("", 1.0))
+        del waiting[:workers]
+        tasks.collect(0)
+        assert now < 10 or workers < tasks.window <= 4 * workers
+
+
+def test_dask_with_a_worker_killed_in_the_run(tmp_path):
+    keywords = {"t": 2, "snr_db": [4, 3.9], "min_errors": 300, "max_trials": 10**7}
+    cluster = LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=tmp_path,
+    )
+    with cluster, Client(cluster) as client:
+        pids, killed = client.run(os.getpid), []
+
+        def kill_a_busy_worker(progress):
+            busy = [worker for worker, tasks in client.processing().items() if tasks]
+            if busy and progress.errors > 50 and not killed:
+                killed.append(pids[busy[0]])
+                os.kill(killed[0], signal.SIGKILL)
+
+        executor = client.get_executor()
+        rows = gmac_phy.slot(**keywords, executor=executor, progress=kill_a_busy_worker)
+        assert len(set(pids.values())) == 2
+        assert killed[0] not in client.run(os.getpid).values()
+        with pytest.raises(TypeError, match="get_executor"):
+            gmac_phy.slot(executor=client)
+    assert rows == gmac_phy.slot(**keywords)
+    assert all(row["trials"] < 10**7 for row in rows)
