@@ -20,7 +20,6 @@ pub(crate) struct Reader<'a> {
     parameters: Row,
     notes: Vec<String>,
     out_is_claimed: bool,
-    /// The input files so far, by key.
     inputs: Vec<(&'static str, PathBuf)>,
 }
 
@@ -180,9 +179,9 @@ impl<'a> Reader<'a> {
         Ok(path)
     }
 
-    /// What another process needs to read the same: the scenario, and the input files so far.
-    pub(crate) fn sources(&self) -> (Scenario, Vec<(&'static str, PathBuf)>) {
-        (Scenario::clone(&self.scenario), self.inputs.clone())
+    /// The files that [`Self::input_path`] has named, by key.
+    pub(crate) fn inputs(&self) -> &[(&'static str, PathBuf)] {
+        &self.inputs
     }
 
     /// Puts a parameter into every result row.

@@ -2,6 +2,7 @@
 //! whatever those commands can emulate can be searched.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use super::crossing::{Level, decibels};
 use crate::error::invalid;
@@ -9,7 +10,7 @@ use crate::io::commands::{COMMANDS, Plan};
 use crate::io::keys::{self, Key};
 use crate::io::reader::Reader;
 use crate::io::scenario::Scenario;
-use crate::io::simulation::{Monitor, Progress};
+use crate::io::simulation::{Executor, Monitor, Progress};
 use crate::io::table::{Row, Table};
 use crate::sim::Estimate;
 use crate::{DegreeDistribution, Error, Result};
@@ -166,5 +167,9 @@ impl Monitor for Probe<'_> {
 
     fn note(&mut self, note: &str) {
         self.monitor.note(note);
+    }
+
+    fn executor(&self) -> Option<Arc<dyn Executor>> {
+        self.monitor.executor()
     }
 }

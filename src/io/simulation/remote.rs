@@ -58,7 +58,7 @@ pub(super) struct Origin {
 
 impl Origin {
     pub(super) fn new(reader: &Reader) -> Self {
-        let (scenario, inputs) = reader.sources();
+        let (scenario, inputs) = (reader.scenario().clone(), reader.inputs().to_vec());
         Self { command: reader.row().value("command").to_string(), scenario, inputs }
     }
 }
