@@ -25,7 +25,21 @@ pub(crate) fn commands() -> Vec<Command> {
 }
 
 #[pyclass(module = "gmac_phy._core")]
-pub(crate) struct Job(pub(crate) job::Job);
+pub(crate) struct Job(job::Job);
+
+impl Job {
+    /// Builds something from the settings, without the GIL.
+    pub(crate) fn read<T: Send>(
+        &self,
+        py: Python<'_>,
+        monitor: Py<PyAny>,
+        read: impl FnOnce(&job::Job, &mut Watcher) -> gmac_phy::Result<T> + Send,
+    ) -> PyResult<T> {
+        let mut watcher = Watcher::new(monitor, None);
+        let value = detached(py, || read(&self.0, &mut watcher));
+        watcher.into_exception().map_or(value, Err)
+    }
+}
 
 #[pymethods]
 impl Job {

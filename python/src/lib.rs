@@ -1,5 +1,6 @@
 //! `gmac_phy._core`: the Rust side of the Python package. `_core.pyi` describes it.
 
+mod blocks;
 mod job;
 mod watcher;
 
@@ -47,5 +48,10 @@ fn core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(main, module)?)?;
     module.add_function(wrap_pyfunction!(perform, module)?)?;
     module.add_function(wrap_pyfunction!(job::commands, module)?)?;
+    module.add_function(wrap_pyfunction!(blocks::add_noise, module)?)?;
+    module.add_class::<blocks::Outer>()?;
+    module.add_class::<blocks::Inner>()?;
+    module.add_class::<blocks::Slot>()?;
+    module.add_class::<blocks::Frame>()?;
     module.add_class::<job::Job>()
 }

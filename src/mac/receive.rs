@@ -16,8 +16,6 @@ use crate::phy::{Message, Phy, signal};
 const SILENCE_DB: f64 = 60.0;
 /// They are then received at this one, which leaves every slot a wide margin.
 const NOISELESS_DB: f64 = 40.0;
-/// Above any noise that can be asked for, and low enough that energies stay finite.
-const MAX_SAMPLE: f32 = 1e9;
 
 /// What the receiver found in a frame. With [`Csa`](super::Csa), its slots are the sub-slots.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -100,7 +98,7 @@ fn check_samples(samples: &[f32], slots: usize, n: usize) -> Result<()> {
     }
     for (index, sample) in samples.iter().enumerate() {
         ensure!(
-            sample.abs() <= MAX_SAMPLE,
+            sample.abs() <= signal::MAX_SAMPLE,
             "sample {index} (counting from 0) is {sample:e}: samples must be finite, and scaled \
              so that a symbol is ±1"
         );

@@ -5,6 +5,7 @@
 
 mod alphabet;
 pub(crate) mod bits;
+pub mod blocks;
 mod bpr;
 mod config;
 mod crc;

@@ -6,6 +6,9 @@ use crate::Result;
 use crate::error::ensure;
 use crate::math::{chi_squared_isf, db_to_linear, linear_to_db};
 
+/// Above any noise that can be asked for, and low enough that energies stay finite.
+pub(crate) const MAX_SAMPLE: f32 = 1e9;
+
 /// P/σ², checked to lie where every kernel stays finite.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Snr {

@@ -27,6 +27,8 @@ mod destination;
 
 use std::path::Path;
 
+use gmac_ldpc::DecoderConfig;
+
 pub use catalogue::{CommandInfo, KeyInfo, commands};
 
 pub use super::simulation::{Executor, Monitor, Progress, perform};
@@ -36,9 +38,12 @@ use super::keys::Key;
 use super::reader::Reader;
 use super::scenario::{Scenario, find_key};
 use super::scenario_file;
+use super::settings::{code, frame, slot};
 use super::table::Table;
 use crate::Result;
 use crate::error::ensure;
+use crate::mac::FrameConfig;
+use crate::phy::{LinearCode, Phy};
 use destination::Destination;
 
 /// A command and its settings. Values are checked when it runs.
@@ -115,6 +120,28 @@ impl Job {
             Output::Text(text) => written.map(|()| Outcome::Text(text)),
             Output::Figure(_) => written.map(|()| Outcome::Written),
         }
+    }
+
+    /// The slot code that `slot` would measure with these settings.
+    pub fn slot_code(&self, monitor: &mut dyn Monitor) -> Result<Phy> {
+        self.read(monitor, slot::phy)
+    }
+
+    /// The slot code and the frame of `frame`, without its traffic.
+    pub fn frame(&self, monitor: &mut dyn Monitor) -> Result<(Phy, FrameConfig)> {
+        self.read(monitor, |reader| {
+            let (phy, n) = slot::frame_phy(reader)?;
+            Ok((phy, frame::layout(reader, n)?))
+        })
+    }
+
+    /// The code and the decoder of `code simulate`.
+    pub fn inner_code(&self, monitor: &mut dyn Monitor) -> Result<(LinearCode, DecoderConfig)> {
+        self.read(monitor, |reader| {
+            let code = code::code_alone(reader)?;
+            let decoder = code::decoder(reader, code.is_bch())?;
+            Ok((code, decoder))
+        })
     }
 
     /// Checks everything, and then runs. The result is not written yet.

@@ -1,0 +1,153 @@
+//! The outer and the inner code, on bits.
+
+use gmac_bch::Bpr;
+use gmac_ldpc::DecoderConfig;
+
+use super::{List, check_width, rows};
+use crate::Result;
+use crate::error::ensure;
+use crate::phy::crc::Crc;
+use crate::phy::{InnerDecoder, LinearCode, Message, SlotConfig, bits, multiplier};
+
+fn pack(row: &[u8], words: &mut [u64]) -> Result<()> {
+    words.fill(0);
+    for (i, &bit) in row.iter().enumerate() {
+        ensure!(bit <= 1, "a bit is {bit}, but bits are 0 or 1: take a sum modulo 2");
+        words[i / 64] |= u64::from(bit) << (i % 64);
+    }
+    Ok(())
+}
+
+fn unpack(words: &[u64], len: usize) -> impl Iterator<Item = u8> {
+    (0..len).map(|i| (words[i / 64] >> (i % 64) & 1) as u8)
+}
+
+/// The BPR code with its CRC: from a message to the payload of the inner code.
+pub struct OuterBlocks {
+    config: SlotConfig,
+    bpr: Bpr,
+    crc: Crc,
+}
+
+impl OuterBlocks {
+    /// The code of a slot. With two layers, it is that of one layer.
+    pub fn new(config: &SlotConfig) -> Result<Self> {
+        config.check()?;
+        let (width, simd) = (config.element_bits(), config.simd());
+        let bpr = Bpr::new(width, config.mpr)?.with_multiplier(multiplier(simd));
+        let crc = Crc::new(width * config.mpr, config.crc, simd);
+        Ok(Self { config: config.clone(), bpr, crc })
+    }
+
+    /// The bits of a message: k, or with two layers those of a half and its tag.
+    pub fn message_bits(&self) -> usize {
+        self.config.element_bits()
+    }
+
+    /// The bits of a word.
+    pub fn length(&self) -> usize {
+        self.config.payload_bits()
+    }
+
+    /// The word of each message.
+    pub fn encode(&self, messages: &[Message]) -> Result<Vec<u8>> {
+        check_width(messages, self.message_bits())?;
+        let (mut powers, mut word) = (vec![0; self.config.mpr], bits::zeroed(self.length()));
+        let mut words = Vec::new();
+        for &message in messages {
+            self.bpr.encode(message, &mut powers);
+            word.fill(0);
+            for (start, &power) in (0..).step_by(self.message_bits()).zip(&powers) {
+                bits::insert(&mut word, start, power);
+            }
+            self.crc.append(&mut word);
+            words.extend(unpack(&word, self.length()));
+        }
+        Ok(words)
+    }
+
+    /// The list of each XOR of words. That of more than T words may read as a wrong list.
+    pub fn decode(&self, sums: &[u8]) -> Result<Vec<List>> {
+        rows(sums, self.length(), "bits")?;
+        let (width, mut word) = (self.message_bits(), bits::zeroed(self.length()));
+        let list = |row| {
+            pack(row, &mut word)?;
+            let powers: Vec<u128> =
+                (0..self.config.mpr).map(|i| bits::extract(&word, i * width, width)).collect();
+            let mut messages = Vec::new();
+            let resolved = self.crc.holds(&word) && self.bpr.decode(&powers, &mut messages);
+            Ok(List { count: messages.len(), messages, resolved })
+        };
+        sums.chunks(self.length()).map(list).collect()
+    }
+}
+
+/// What the inner decoder made of a word.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Decision {
+    /// The likeliest payload.
+    pub payload: Vec<u8>,
+    /// Whether the decoder settled on a codeword without OSD.
+    pub converged: bool,
+    /// The iterations that it ran.
+    pub iterations: u32,
+}
+
+/// An inner code and its decoder.
+pub struct InnerBlocks {
+    code: LinearCode,
+    decoder: DecoderConfig,
+}
+
+impl InnerBlocks {
+    /// Fails if the decoder cannot work on the code.
+    pub fn new(code: LinearCode, decoder: DecoderConfig) -> Result<Self> {
+        InnerDecoder::new(&code, &decoder)?;
+        Ok(Self { code, decoder })
+    }
+
+    /// The code.
+    pub fn code(&self) -> &LinearCode {
+        &self.code
+    }
+
+    /// The codeword of each payload.
+    pub fn encode(&self, payloads: &[u8]) -> Result<Vec<u8>> {
+        let (width, length) = (self.code.payload_bits(), self.code.length());
+        rows(payloads, width, "bits")?;
+        let (mut payload, mut word) = (bits::zeroed(width), bits::zeroed(length));
+        let mut words = Vec::new();
+        for row in payloads.chunks(width) {
+            pack(row, &mut payload)?;
+            self.code.encode(&payload, &mut word);
+            words.extend(unpack(&word, length));
+        }
+        Ok(words)
+    }
+
+    /// Decodes each word of LLRs. A positive one speaks for the bit 0, and infinity is certainty.
+    pub fn decode(&self, llrs: &[f32]) -> Result<Vec<Decision>> {
+        /// Far beyond any doubt, and small enough that sums stay finite.
+        const SURE: f32 = 1e6;
+        let mut decisions = vec![Decision::default(); rows(llrs, self.code.length(), "LLRs")?];
+        ensure!(!llrs.iter().any(|llr| llr.is_nan()), "an LLR is NaN: give 0 for an unknown bit");
+        let mut decoder = InnerDecoder::new(&self.code, &self.decoder)?;
+        let (mut words, mut free) = (llrs.chunks(self.code.length()).enumerate(), decoder.lanes());
+        let mut bounded = Vec::new();
+        while words.len() > 0 || !decoder.is_idle() {
+            for (tag, word) in words.by_ref().take(std::mem::take(&mut free)) {
+                bounded.clear();
+                bounded.extend(word.iter().map(|llr| llr.clamp(-SURE, SURE)));
+                decoder.push(tag, &bounded);
+            }
+            for word in decoder.step() {
+                let payload = unpack(word.decision(), self.code.payload_bits()).collect();
+                let (converged, iterations) = (word.converged, word.iterations);
+                decisions[word.tag] = Decision { payload, converged, iterations };
+                free += 1;
+            }
+        }
+        Ok(decisions)
+    }
+}

@@ -1,0 +1,77 @@
+//! The stages of a slot one by one, in batches, so that stages of your own can stand between them.
+//!
+//! The rows of a batch lie back to back, and a bit is a byte that is 0 or 1. The message 0 stands
+//! for no packet.
+//!
+//! ```
+//! use gmac_phy::phy::blocks::{SlotBlocks, add_noise};
+//! use gmac_phy::phy::{Phy, SlotConfig};
+//!
+//! let slot = SlotBlocks::new(Phy::new(&SlotConfig::default())?);
+//! let mut samples = slot.transmit(&[0xc0ffee << 70, 0xbeef << 80], &[1.0, 1.0], 2)?;
+//! add_noise(&mut samples, 6.0, 1)?;
+//! assert_eq!(slot.receive(&samples, 6.0, None)?[0].messages, [0xc0ffee << 70, 0xbeef << 80]);
+//! # Ok::<(), gmac_phy::Error>(())
+//! ```
+
+mod codes;
+mod slot;
+
+use gmac_ldpc::Simd;
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+pub use codes::{Decision, InnerBlocks, OuterBlocks};
+pub use slot::SlotBlocks;
+
+use super::noise::Noise;
+use super::{Message, Snr, bits, signal};
+use crate::Result;
+use crate::error::ensure;
+
+/// What was read from a slot, or from a sum of BPR words.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct List {
+    /// The number of packets that there were taken to be.
+    pub count: usize,
+    /// The messages, distinct and ascending.
+    pub messages: Vec<Message>,
+    /// Whether they are believed to be all.
+    pub resolved: bool,
+}
+
+/// Adds Gaussian noise for P/σ² = `snr_db`, where P = 1.
+pub fn add_noise(samples: &mut [f32], snr_db: f64, seed: u64) -> Result<()> {
+    let deviation = Snr::from_db(snr_db)?.deviation() as f32;
+    check_samples(samples)?;
+    Noise::new(Simd::best(), &mut Xoshiro256PlusPlus::seed_from_u64(seed)).add(deviation, samples);
+    Ok(())
+}
+
+/// The number of rows of `width` in `values`.
+fn rows<T>(values: &[T], width: usize, what: &str) -> Result<usize> {
+    let len = values.len();
+    ensure!(width > 0 && len.is_multiple_of(width), "{len} {what} are not whole rows of {width}");
+    Ok(len / width)
+}
+
+fn check_samples(samples: &[f32]) -> Result<()> {
+    for sample in samples {
+        ensure!(
+            sample.abs() <= signal::MAX_SAMPLE,
+            "a sample is {sample:e}: samples must be finite, and scaled so that P = 1"
+        );
+    }
+    Ok(())
+}
+
+fn check_width(messages: &[Message], width: usize) -> Result<()> {
+    let widest = messages.iter().copied().max().unwrap_or(0);
+    ensure!(
+        widest <= bits::low_mask(width),
+        "the message {widest:#x} has {} bits, but this code takes {width}: shorten it or raise k",
+        widest.ilog2() + 1
+    );
+    Ok(())
+}

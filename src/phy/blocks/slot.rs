@@ -1,0 +1,181 @@
+//! The waveform and the receiver of a slot, on samples.
+
+use std::sync::OnceLock;
+
+use super::{InnerBlocks, List, OuterBlocks, check_samples, check_width, rows};
+use crate::Result;
+use crate::error::ensure;
+use crate::phy::estimator::{self, Counter};
+use crate::phy::slot_code::{Outcome, Slot, SlotQueue};
+use crate::phy::{Demapper, Estimator, Message, Phy, Scheme, SlotConfig, Snr};
+
+/// The front end builds a table for each count, in a time that grows with its square.
+const MAX_COUNT: usize = 1000;
+
+/// The stages of a slot code. A row of samples has all n of a slot.
+pub struct SlotBlocks {
+    phy: Phy,
+    /// The same code with the genie estimator, built when counts are first given.
+    told: OnceLock<Phy>,
+}
+
+impl SlotBlocks {
+    /// The stages of `phy`.
+    pub fn new(phy: Phy) -> Self {
+        Self { phy, told: OnceLock::new() }
+    }
+
+    /// What it was built from.
+    pub fn config(&self) -> &SlotConfig {
+        self.phy.config()
+    }
+
+    /// The outer code of the BPR scheme.
+    pub fn outer(&self) -> Result<OuterBlocks> {
+        OuterBlocks::new(self.config_of(&[Scheme::Bpr], "BPR code")?)
+    }
+
+    /// The inner code of the BPR scheme.
+    pub fn inner(&self) -> Result<InnerBlocks> {
+        let config = self.config_of(&[Scheme::Bpr], "inner code")?;
+        let code = config.code.build(config.payload_bits(), config.data_len())?;
+        InnerBlocks::new(code, config.decoder.clone())
+    }
+
+    /// A noiseless slot for each row of `per_slot` messages. Each message has its gain.
+    pub fn transmit(
+        &self,
+        messages: &[Message],
+        gains: &[f32],
+        per_slot: usize,
+    ) -> Result<Vec<f32>> {
+        let SlotConfig { k, n, .. } = *self.config();
+        check_width(messages, k)?;
+        ensure!(gains.len() == messages.len(), "give one gain for each message");
+        ensure!(gains.iter().all(|gain| gain.abs() <= 1e6), "gains must lie within ±1e6");
+        let mut samples = vec![0.0; rows(messages, per_slot, "messages")? * n];
+        let mut encoder = self.phy.code().encoder();
+        for (index, (&message, &gain)) in messages.iter().zip(gains).enumerate() {
+            if message != 0 {
+                encoder.add(message, gain, &mut samples[index / per_slot * n..][..n]);
+            }
+        }
+        Ok(samples)
+    }
+
+    /// The estimate of the number of packets in each slot.
+    pub fn estimate(&self, samples: &[f32], snr_db: f64) -> Result<Vec<usize>> {
+        let config = self.config_of(&[Scheme::Bpr, Scheme::Random], "estimator")?;
+        let snr = self.check(samples, snr_db, None)?;
+        let (mut levels, mut counter) = (estimator::levels(config, snr), Counter::new(config, snr));
+        let (mut slot, mut candidates) = (Slot::default(), Vec::new());
+        let count = |row: &[f32]| {
+            row.clone_into(&mut slot.samples);
+            levels.load(&row[..config.data_len()]);
+            counter.count(&slot, &levels, &mut candidates)
+        };
+        Ok(samples.chunks(config.n).map(count).collect())
+    }
+
+    /// For each slot and its count, the LLRs of the XOR of the users' codewords: n less the pilots.
+    ///
+    /// For `layer` 1 of two, the words of layer 0 must have been subtracted.
+    pub fn llrs(
+        &self,
+        samples: &[f32],
+        snr_db: f64,
+        counts: &[usize],
+        layer: usize,
+    ) -> Result<Vec<f32>> {
+        let config = self.config_of(&[Scheme::Bpr], "front end")?;
+        let (layers, snr) = (config.layers, self.check(samples, snr_db, Some(counts))?);
+        ensure!(layer < layers, "layer = {layer}: they count from 0, and the slot has {layers}");
+        let most = counts.iter().copied().max().unwrap_or(0);
+        let mut demapper = Demapper::new(config.simd(), config.front_end, most, snr)
+            .with_alphabet(config.alphabet().above(layer));
+        let mut llrs = Vec::new();
+        for (row, &count) in samples.chunks(config.n).zip(counts) {
+            match count {
+                // The XOR of no words is surely zero.
+                0 => llrs.resize(llrs.len() + config.data_len(), f32::INFINITY),
+                _ => llrs.extend(demapper.llrs(&row[..config.data_len()], count)),
+            }
+        }
+        Ok(llrs)
+    }
+
+    /// The whole receiver of each slot. `counts`, if given, stand in for its estimator.
+    pub fn receive(
+        &self,
+        samples: &[f32],
+        snr_db: f64,
+        counts: Option<&[usize]>,
+    ) -> Result<Vec<List>> {
+        let snr = self.check(samples, snr_db, counts)?;
+        let phy = if counts.is_some() { self.told()? } else { &self.phy };
+        let slot = |(index, row): (usize, &[f32])| Slot {
+            samples: row.to_vec(),
+            genie_count: counts.map(|counts| counts[index]),
+            ..Slot::default()
+        };
+        let slots: Vec<Slot> = samples.chunks(self.config().n).enumerate().map(slot).collect();
+        let mut batch = Batch { lists: vec![List::default(); slots.len()], slots, taken: 0 };
+        phy.decoder(snr)?.run(&mut batch);
+        Ok(batch.lists)
+    }
+
+    fn told(&self) -> Result<&Phy> {
+        if let Some(phy) = self.told.get() {
+            return Ok(phy);
+        }
+        let phy = Phy::new(&SlotConfig { estimator: Estimator::Genie, ..self.config().clone() })?;
+        Ok(self.told.get_or_init(|| phy))
+    }
+
+    fn config_of(&self, schemes: &[Scheme], stage: &str) -> Result<&SlotConfig> {
+        let scheme = self.config().scheme;
+        ensure!(
+            schemes.contains(&scheme),
+            "the scheme {scheme} has no {stage} that works alone: use transmit and receive"
+        );
+        Ok(self.config())
+    }
+
+    fn check(&self, samples: &[f32], snr_db: f64, counts: Option<&[usize]>) -> Result<Snr> {
+        let slots = rows(samples, self.config().n, "samples")?;
+        check_samples(samples)?;
+        ensure!(
+            counts.is_some() || !self.phy.has_genie(),
+            "the genie estimator cannot count from samples: give the counts, or choose another"
+        );
+        if let Some(counts) = counts {
+            let (given, most) = (counts.len(), counts.iter().copied().max().unwrap_or(0));
+            ensure!(given == slots, "{slots} slots have {given} counts: give one for each");
+            let limit = MAX_COUNT.max(self.config().mpr);
+            ensure!(most <= limit, "a count is {most}: give at most {limit}");
+        }
+        Snr::from_db(snr_db)
+    }
+}
+
+struct Batch {
+    slots: Vec<Slot>,
+    lists: Vec<List>,
+    taken: usize,
+}
+
+impl SlotQueue for Batch {
+    fn next(&mut self) -> Option<usize> {
+        let ticket = (self.taken < self.slots.len()).then_some(self.taken)?;
+        self.taken += 1;
+        Some(ticket)
+    }
+
+    fn slot(&self, ticket: usize) -> &Slot {
+        &self.slots[ticket]
+    }
+
+    fn finish(&mut self, ticket: usize, Outcome { count, messages, resolved }: Outcome<'_>) {
+        self.lists[ticket] = List { count, messages: messages.to_vec(), resolved };
+    }
+}
