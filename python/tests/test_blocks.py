@@ -115,6 +115,7 @@ def test_counts_of_the_user_stand_in_for_the_estimator():
     [
         ({"layers": 2}, 16),
         ({"scheme": "random"}, 6),
+        ({"scheme": "idma", "n": 1200}, 3),
         ({"front_end": "mod2", "osd": 1}, 8),
         ({"config": "examples/wimax-slot.toml"}, 8),
     ],

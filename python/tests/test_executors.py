@@ -32,10 +32,19 @@ class Recorder(ThreadPoolExecutor):
         (gmac_phy.slot, SLOTS),
         (gmac_phy.slot, {"config": "examples/wimax-slot.toml", "snr_db": 3, "trials": 700}),
         (gmac_phy.frame, {"users": [30, 60], "snr_db": 2.5, "min_errors": 10}),
+        (
+            gmac_phy.frame,
+            {"scheme": "idma", "n": 1200, "slots": 1, "users": 4, "snr_db": -4, "trials": 40},
+        ),
+        (
+            gmac_phy.frame,
+            {"csa": (4, 2), "gain_error": 0.1, "slots": 20, "users": 9, "snr_db": 7, "trials": 40},
+        ),
         (gmac_phy.code.simulate, {"ebn0_db": 2, "code": "peg"}),
         (gmac_phy.required, {"users": 10, "n": 400, "mpr": 2, "crc": 16, "trials": 80}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:gamma covers")
 def test_threads(function, keywords):
     with Recorder(2) as executor:
         assert function(**keywords, executor=executor) == function(**keywords)
