@@ -9,6 +9,7 @@ use std::f64::consts::TAU;
 use nalgebra::{DMatrix, DVector};
 use rand::Rng;
 
+use super::residual::Limits;
 use super::slot_code::{Outcome, Slot, SlotDecoder, SlotEncoder, SlotQueue};
 use super::{Message, Phy, Snr, signal};
 use crate::Result;
@@ -45,7 +46,7 @@ impl Phy {
             check: FittedCheck {
                 fit: GainFit::new(self),
                 residual: Vec::new(),
-                limit: snr.noise_energy_limit(self.config.n),
+                limits: Limits::new(snr, self.config.n),
                 least_gain: snr.deviation().clamp(1e-3, 0.5),
             },
         }))
@@ -115,17 +116,18 @@ fn dot(a: &[f32], b: &[f32]) -> f64 {
 struct FittedCheck<'a> {
     fit: GainFit<'a>,
     residual: Vec<f32>,
-    limit: f32,
+    limits: Limits,
     /// A word that is not there fits with a gain below σ, and would leave the residual as it is.
     least_gain: f64,
 }
 
 impl FittedCheck<'_> {
-    fn accepts(&mut self, slot: &Slot, list: &[Message]) -> bool {
+    fn judge<'m>(&mut self, slot: &Slot, count: usize, list: &'m [Message]) -> Option<Outcome<'m>> {
         self.residual.clone_from(&slot.samples);
         let gains = self.fit.subtract(list.iter().chain(&slot.cancelled), &mut self.residual);
-        gains.iter().take(list.len()).all(|&gain| gain >= self.least_gain)
-            && signal::energy(self.fit.phy.config.simd(), &self.residual) <= self.limit
+        let are_there = gains.iter().take(list.len()).all(|&gain| gain >= self.least_gain);
+        let energy = signal::energy(self.fit.phy.config.simd(), &self.residual);
+        self.limits.judge(energy, count, list).filter(|_| are_there)
     }
 }
 
@@ -155,11 +157,12 @@ impl SlotQueue for CheckedQueue<'_, '_> {
         self.queue.slot(ticket)
     }
 
-    fn finish(&mut self, ticket: usize, outcome: Outcome<'_>) {
-        let stands =
-            !outcome.resolved || self.check.accepts(self.queue.slot(ticket), outcome.messages);
-        self.queue
-            .finish(ticket, if stands { outcome } else { Outcome::unresolved(outcome.count) });
+    fn finish(&mut self, ticket: usize, mut outcome: Outcome<'_>) {
+        if let Outcome { count, messages, resolved: true } = outcome {
+            let judged = self.check.judge(self.queue.slot(ticket), count, messages);
+            outcome = judged.unwrap_or(Outcome::unresolved(count));
+        }
+        self.queue.finish(ticket, outcome);
     }
 }
 
@@ -214,14 +217,14 @@ mod tests {
     fn the_check_takes_the_true_list_and_none_that_is_shorter_or_longer() {
         let phy = phy();
         let snr = Snr::from_db(6.0).unwrap();
-        let (limit, least_gain) = (snr.noise_energy_limit(400), 0.5);
+        let (limits, least_gain) = (Limits::new(snr, 400), 0.5);
         let mut check =
-            FittedCheck { fit: GainFit::new(&phy), residual: vec![], limit, least_gain };
+            FittedCheck { fit: GainFit::new(&phy), residual: vec![], limits, least_gain };
         let [a, b, c] = [0xf123_4567_89ab_cdef_0123_4567, 0x9876_5432_10fe_dcba_9876, 0xdead << 80];
         let slot = slot(&phy, &[(a, 0.65), (b, 1.4)], snr.deviation() as f32);
-        assert!(check.accepts(&slot, &[a, b]));
+        assert!(check.judge(&slot, 2, &[a, b]).unwrap().resolved);
         for list in [&[][..], &[b], &[b, c], &[a ^ b], &[a, b, c]] {
-            assert!(!check.accepts(&slot, list), "{list:x?}");
+            assert!(check.judge(&slot, 2, list).is_none(), "{list:x?}");
         }
     }
 }

@@ -57,6 +57,20 @@ impl Snr {
         ((self.variance + ROUNDING_VARIANCE) * chi_squared_isf(1e-9, n as f64)
             + self.slack * n as f64) as f32
     }
+
+    /// The energy below which `n` samples hold no packet, in all but one of 10⁶ slots that do.
+    pub(crate) fn packet_energy_limit(self, n: usize) -> f32 {
+        // Whoever grants slack checks the residual again.
+        if self.slack > 0.0 {
+            return f32::INFINITY;
+        }
+        // The root of a noncentral χ² is close to Gaussian, with a lighter lower tail.
+        const DEVIATIONS: f64 = 4.76;
+        let (noise, n) = (self.variance, n as f64);
+        let spread = noise * (noise + 2.0) / (2.0 * (noise + 1.0));
+        let root = ((n * (noise + 1.0) - spread).sqrt() - DEVIATIONS * spread.sqrt()).max(0.0);
+        (root * root) as f32
+    }
 }
 
 /// Adds `gain` · (2b − 1) to each sample, for the packed bits b of `word`.
@@ -110,6 +124,22 @@ pub(crate) fn energy(simd: Simd, samples: &[f32]) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_packet_in_noise_falls_below_its_limit_less_than_once_in_a_million() {
+        for (n, db) in [(24, 7.0), (64, 0.0), (400, 4.0), (2000, -8.0)] {
+            let snr = Snr::from_db(db).unwrap();
+            let limit = f64::from(snr.packet_energy_limit(n)) / snr.variance();
+            // A noncentral χ² is a Poisson mixture of central ones.
+            let mean = n as f64 / snr.variance() / 2.0;
+            let term = |j: f64| {
+                libm::exp(j * libm::log(mean) - mean - libm::lgamma(j + 1.0))
+                    * crate::math::chi_squared_cdf(limit, n as f64 + 2.0 * j)
+            };
+            let below: f64 = (0..2000).map(|j| term(j.into())).sum();
+            assert!((1e-8..1e-6).contains(&below), "n = {n}: {below}");
+        }
+    }
 
     #[test]
     fn bpsk_maps_one_to_plus_at_every_length_and_level() {

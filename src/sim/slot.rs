@@ -19,7 +19,7 @@ use crate::phy::{Message, Phy, Scheme, Snr};
 pub struct SlotResult {
     /// Slots simulated.
     pub trials: u64,
-    /// Slots that were not resolved with exactly the right list.
+    /// Slots whose list was not exactly right. An empty slot must also be counted as empty.
     pub errors: u64,
     /// P_E|t.
     pub p_e: Estimate,
@@ -27,7 +27,7 @@ pub struct SlotResult {
     pub p_m: f64,
     /// Slots with a wrong estimate of t.
     pub count_errors: u64,
-    /// Slots accepted with a wrong list.
+    /// Slots that gave a false message, or were taken as resolved with one missing.
     pub undetected: u64,
 }
 
@@ -173,7 +173,7 @@ impl SlotQueue for Trials<'_, '_> {
         let wrong = score.lost + score.false_alarms > 0;
         let counts = Counts {
             trials: 1,
-            errors: u64::from(wrong || !outcome.resolved),
+            errors: u64::from(wrong || sent.is_empty() && outcome.count > 0),
             sent: sent.len() as u64,
             lost: score.lost,
             false_alarms: score.false_alarms,

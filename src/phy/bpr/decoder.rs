@@ -25,7 +25,7 @@ enum Verdict {
     Failed,
     /// The lower of two layers gave a list.
     Halfway,
-    Resolved,
+    Accepted,
 }
 
 /// A slot that is being decoded.
@@ -121,8 +121,8 @@ impl<'a> BprDecoder<'a> {
             let data = &samples[..self.code.inner.length()];
             self.demappers[0].feed(&mut self.inner, tag, data, &mut self.levels, t);
         } else {
-            let resolved = estimate == 0 && self.residual.leaves_noise(samples, &[]);
-            queue.finish(ticket, Outcome { count: estimate, messages: &[], resolved });
+            let empty = if estimate == 0 { self.residual.judge(samples, 0, &[]) } else { None };
+            queue.finish(ticket, empty.unwrap_or(Outcome::unresolved(estimate)));
             self.free_tags.push(tag);
         }
     }
@@ -183,10 +183,10 @@ impl<'a> BprDecoder<'a> {
                 Some(halves) if halves.pair(&attempt.lower, list, &mut self.paired) => &self.paired,
                 Some(_) => return,
             };
-            if self.residual.leaves_noise(&queue.slot(attempt.ticket).samples, messages) {
-                let outcome = Outcome { count: attempt.estimate, messages, resolved: true };
+            let samples = &queue.slot(attempt.ticket).samples;
+            if let Some(outcome) = self.residual.judge(samples, attempt.estimate, messages) {
                 queue.finish(attempt.ticket, outcome);
-                attempt.verdict = Verdict::Resolved;
+                attempt.verdict = Verdict::Accepted;
             }
         });
     }
@@ -195,7 +195,7 @@ impl<'a> BprDecoder<'a> {
         while let Some(tag) = self.ended_tags.pop() {
             let attempt = &mut self.attempts[tag];
             match std::mem::take(&mut attempt.verdict) {
-                Verdict::Resolved => {
+                Verdict::Accepted => {
                     attempt.lower.clear();
                     self.free_tags.push(tag);
                 }
