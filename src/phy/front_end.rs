@@ -68,10 +68,6 @@ pub(crate) struct Demapper {
 impl Demapper {
     const KNOTS: usize = 2048;
 
-    /// Up to this step, in the alphabet's units, quantising the samples costs under 0.03 dB at the
-    /// SNRs where BPR works.
-    const MAX_STEP: f64 = 0.16;
-
     /// For BPSK.
     pub(crate) fn new(simd: Simd, front_end: FrontEnd, mpr: usize, snr: Snr) -> Self {
         Self {
@@ -98,17 +94,25 @@ impl Demapper {
         levels: &mut Levels,
         t: usize,
     ) {
-        match decoder.quantizer().filter(|_| levels.step() <= Self::MAX_STEP * self.alphabet.unit())
-        {
-            Some(quantizer) => {
-                let table = self.fixed[t].get_or_insert_with(|| {
-                    let llr = self.front_end.llr(self.alphabet, t, self.snr);
-                    Box::new(levels.tabulate(|y| quantizer.quantize(llr(y) as f32)))
-                });
-                decoder.push_fixed(tag, levels.map(table));
-            }
+        match self.fixed_llrs(decoder, levels, t) {
+            Some(llrs) => decoder.push_fixed(tag, llrs),
             None => decoder.push(tag, self.llrs(samples, t)),
         }
+    }
+
+    /// The LLRs of `levels` in the decoder's fixed point, if it has one and the levels are fine enough.
+    pub(crate) fn fixed_llrs<'l>(
+        &mut self,
+        decoder: &InnerDecoder,
+        levels: &'l mut Levels,
+        t: usize,
+    ) -> Option<&'l [i8]> {
+        let quantizer = decoder.quantizer().filter(|_| levels.are_fine(self.alphabet.unit()))?;
+        let table = self.fixed[t].get_or_insert_with(|| {
+            let llr = self.front_end.llr(self.alphabet, t, self.snr);
+            Box::new(levels.tabulate(|y| quantizer.quantize(llr(y) as f32)))
+        });
+        Some(levels.map(table))
     }
 
     /// The LLRs of samples that hold `t` packets, from 1 to T.
@@ -117,9 +121,10 @@ impl Demapper {
         llrs.resize(samples.len(), 0.0);
         if (*front_end, t) == (FrontEnd::Exact, 1) && alphabet.is_binary() {
             let slope = (-2.0 * alphabet.unit() / snr.variance()).max(-1e30) as f32;
+            let scaled = &mut llrs[..];
             simd.vectorize(
                 #[inline(always)]
-                || llrs.iter_mut().zip(samples).for_each(|(llr, y)| *llr = slope * y),
+                move || scaled.iter_mut().zip(samples).for_each(|(llr, y)| *llr = slope * y),
             );
             return llrs;
         }

@@ -1,22 +1,31 @@
 //! Samples quantised to 256 levels, so that the estimator and the front end are table look-ups.
 
-use gmac_ldpc::Simd;
+use std::cell::OnceCell;
 
-use super::Snr;
+use gmac_ldpc::Simd;
 
 /// Levels on each side of zero. Level j holds [j, j + 1) steps, and the outermost the rest.
 pub(crate) const MAGNITUDES: usize = 128;
 
 const CHUNK: usize = 64;
 
-/// A 16-bit cost for each magnitude, as its low and its high bytes.
+/// A 16-bit cost for each magnitude.
 #[derive(Debug)]
-pub(crate) struct CostTable([[u8; MAGNITUDES]; 2]);
+pub(crate) struct CostTable {
+    costs: [u16; MAGNITUDES],
+    /// The low and the high bytes, for look-ups by byte shuffles.
+    #[cfg(target_arch = "x86_64")]
+    bytes: [[u8; MAGNITUDES]; 2],
+}
 
 impl CostTable {
     pub(crate) fn from_fn(cost: impl FnMut(usize) -> u16) -> Self {
         let costs: [u16; MAGNITUDES] = std::array::from_fn(cost);
-        Self([costs.map(|cost| cost as u8), costs.map(|cost| (cost >> 8) as u8)])
+        Self {
+            costs,
+            #[cfg(target_arch = "x86_64")]
+            bytes: [costs.map(|cost| cost as u8), costs.map(|cost| (cost >> 8) as u8)],
+        }
     }
 }
 
@@ -26,23 +35,37 @@ pub(crate) struct Levels {
     /// In two's complement, padded to whole chunks.
     levels: Vec<u8>,
     mapped: Vec<i8>,
+    /// How often each magnitude occurs, once a total has needed it.
+    histogram: OnceCell<[u32; MAGNITUDES]>,
     len: usize,
     step: f64,
     simd: Simd,
 }
 
 impl Levels {
-    /// Room for `len` samples that hold up to `mpr` packets.
-    pub(crate) fn new(simd: Simd, len: usize, mpr: usize, snr: Snr) -> Self {
-        let range = mpr.max(4) as f64 + 1.0 + 4.0 * snr.deviation();
+    /// With this many levels in a unit, quantising costs under 0.03 dB at the SNRs where BPR works.
+    const FINE: f64 = 7.0;
+
+    /// Room for `len` samples within ±`range`, whose symbols are odd multiples of `unit`.
+    pub(crate) fn new(simd: Simd, len: usize, range: f64, unit: f64) -> Self {
+        let per_unit = MAGNITUDES as f64 * unit / range;
+        // With a whole number, cancelling a packet moves a sample by whole levels, and so leaves
+        // its quantisation error as it leaves its noise.
+        let per_unit = if per_unit >= Self::FINE { per_unit.floor() } else { per_unit };
         let padded = len.next_multiple_of(CHUNK);
         Self {
             levels: vec![0; padded],
             mapped: vec![0; padded],
+            histogram: OnceCell::new(),
             len,
-            step: range / MAGNITUDES as f64,
+            step: unit / per_unit,
             simd,
         }
+    }
+
+    /// Whether the levels can stand for the samples in the LLRs of bits of amplitude `unit`.
+    pub(crate) fn are_fine(&self, unit: f64) -> bool {
+        self.step <= unit / Self::FINE
     }
 
     /// The width of a level.
@@ -54,6 +77,7 @@ impl Levels {
         // Adding 1.5 · 2²³ rounds to an integer and leaves it in the low bits.
         const ROUND: f32 = 12_582_912.0;
         let scale = (1.0 / self.step) as f32;
+        self.histogram = OnceCell::new();
         let levels = &mut self.levels;
         self.simd.vectorize(
             #[inline(always)]
@@ -84,16 +108,26 @@ impl Levels {
     }
 
     /// The sum over the samples of the cost of their magnitude.
-    pub(crate) fn total(&self, CostTable(bytes): &CostTable) -> u64 {
+    pub(crate) fn total(&self, table: &CostTable) -> u64 {
         #[cfg(target_arch = "x86_64")]
         if let Some(token) = avx512::token(self.simd) {
-            return avx512::total(token, &self.levels, self.len, bytes);
+            return avx512::total(token, &self.levels, self.len, &table.bytes);
         }
-        let cost = |&level: &u8| {
-            let magnitude = usize::from(level.min(!level)) % MAGNITUDES;
-            u64::from(bytes[0][magnitude]) | u64::from(bytes[1][magnitude]) << 8
-        };
-        self.levels[..self.len].iter().map(cost).sum()
+        let histogram = self.histogram.get_or_init(|| {
+            let mut counts = [0; 2 * MAGNITUDES];
+            self.levels[..self.len].iter().for_each(|&level| counts[usize::from(level)] += 1);
+            std::array::from_fn(|magnitude| counts[magnitude] + counts[255 - magnitude])
+        });
+        self.simd.vectorize(
+            #[inline(always)]
+            move || {
+                histogram
+                    .iter()
+                    .zip(&table.costs)
+                    .map(|(&count, &cost)| u64::from(count) * u64::from(cost))
+                    .sum()
+            },
+        )
     }
 }
 
@@ -162,7 +196,7 @@ mod tests {
         let cost = |magnitude: usize| (magnitude * 509) as u16;
         for simd in Simd::available() {
             for len in [1, 63, 64, 65, 400] {
-                let mut levels = Levels::new(simd, len, 2, Snr::from_db(3.0).unwrap());
+                let mut levels = Levels::new(simd, len, 7.8, 1.0);
                 let step = levels.step();
                 let cells: Vec<i32> = (0..len as i32).map(|i| i * 37 % 400 - 200).collect();
                 let samples: Vec<f32> =

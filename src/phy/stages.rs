@@ -1,8 +1,6 @@
 //! The inner stages of the one-layer BPR slot code, laid open for the golden vectors.
 
-use super::alphabet::Alphabet;
-use super::levels::Levels;
-use super::{Demapper, InnerDecoder, Message, Phy, Snr, bits};
+use super::{Demapper, InnerDecoder, Message, Phy, Snr, bits, estimator};
 use crate::Result;
 use crate::error::invalid;
 
@@ -32,15 +30,12 @@ pub(crate) fn decode(phy: &Phy, samples: &[f32], t: usize, snr: Snr) -> Result<D
     let data = &samples[..config.data_len()];
     let code = config.code.build(config.payload_bits(), data.len())?;
     let mut decoder = InnerDecoder::new(&code, &config.decoder)?;
-    let quantizer =
-        decoder.quantizer().ok_or_else(|| invalid!("these LLRs are not fixed-point"))?;
-    let mut levels = Levels::new(config.simd(), data.len(), config.mpr, snr);
+    let mut levels = estimator::levels(config, snr);
     levels.load(data);
-    let llr = config.front_end.llr(Alphabet::BPSK, t, snr);
-    let table = levels.tabulate(|y| quantizer.quantize(llr(y) as f32));
-    let llrs = levels.map(&table).to_vec();
     let mut demapper = Demapper::new(config.simd(), config.front_end, config.mpr, snr);
-    demapper.feed(&mut decoder, 0, data, &mut levels, t);
+    let llrs = demapper.fixed_llrs(&decoder, &mut levels, t);
+    let llrs = llrs.ok_or_else(|| invalid!("these LLRs are not fixed-point"))?.to_vec();
+    decoder.push_fixed(0, &llrs);
     loop {
         if let Some(word) = decoder.step().next() {
             let (iterations, converged) = (word.iterations, word.converged);

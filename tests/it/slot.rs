@@ -73,6 +73,7 @@ fn min_sum_given_0_15_db_more_beats_sum_product_near_one_error_in_100() {
 fn overloaded_slots_give_no_false_list() {
     // With T + 2 packets the XOR decodes and passes the CRC; the short slots are miscounted often.
     for scenario in [
+        "--mpr 1 --k 8 --crc 8 --n 32 --t 2:4 --snr-db 7",
         "--mpr 1 --k 16 --crc 8 --n 64 --t 2:4 --snr-db 7,300",
         "--mpr 2 --k 12 --crc 8 --n 64 --t 3:5 --snr-db 6,300",
         "--mpr 8 --k 16 --n 200 --t 9:11 --snr-db 8",
@@ -86,6 +87,22 @@ fn overloaded_slots_give_no_false_list() {
             );
         }
     }
+}
+
+#[test]
+fn a_packet_decoded_through_another_does_not_close_its_slot() {
+    // At rate 1/17 one of two packets decodes, and the other is too weak to stand out from the noise.
+    let row = row("slot --mpr 1 --n 2000 --t 2 --snr-db -8 --trials 2000");
+    assert!(row["p_m"] < 0.95, "{row:?}");
+    assert_eq!(row["undetected"], 0.0);
+}
+
+#[test]
+fn behind_mod2_the_error_rate_does_not_depend_on_t() {
+    let rows =
+        rows("slot --front-end mod2 --estimator genie --t 1,2 --snr-db 4.25 --trials 150000");
+    let [one, two] = [0, 1].map(|i| (rows[i]["p_e"], rows[i]["errors"]));
+    assert_same_rate("mod2", one, two);
 }
 
 #[test]

@@ -29,8 +29,9 @@ named_enum! {
 
 /// Levels for the data samples of a slot, wide enough to count a few packets more than a small T.
 pub(crate) fn levels(config: &SlotConfig, snr: Snr) -> Levels {
-    let peak = config.alphabet().peak(config.mpr.max(4));
-    Levels::new(config.simd(), config.data_len(), peak.ceil() as usize, snr)
+    let alphabet = config.alphabet();
+    let range = alphabet.peak(config.mpr.max(4)) + 1.0 + 4.0 * snr.deviation();
+    Levels::new(config.simd(), config.data_len(), range, alphabet.unit())
 }
 
 /// An estimator at one SNR.

@@ -15,7 +15,7 @@ fn estimates(
 ) {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(t as u64);
     let mut counter = Counter::new(config, snr);
-    let mut levels = Levels::new(config.simd(), config.data_len(), config.mpr, snr);
+    let mut levels = levels(config, snr);
     let mut noise = Noise::new(config.simd(), &mut rng);
     let mut slot = Slot::default();
     for _ in 0..trials {
