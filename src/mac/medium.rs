@@ -8,7 +8,7 @@ use crate::error::ensure;
 use crate::phy::gain::GainFit;
 use crate::phy::noise::Noise;
 use crate::phy::slot_code::{Slot, SlotDecoder, SlotEncoder};
-use crate::phy::{Message, Phy, Snr, signal};
+use crate::phy::{Message, Phy, Snr};
 
 /// The slots of a frame, and how packets enter and leave them.
 pub(crate) trait Medium {
@@ -111,7 +111,6 @@ impl Link for Adder {
         Waveforms {
             adder: self,
             encoder: self.phy.code().encoder(),
-            waveform: vec![0.0; self.slot_len()],
             fit: self.phy.has_gain_error().then(|| GainFit::new(&self.phy)),
         }
     }
@@ -124,7 +123,6 @@ impl Link for Adder {
 struct Waveforms<'a> {
     adder: &'a Adder,
     encoder: Box<dyn SlotEncoder + 'a>,
-    waveform: Vec<f32>,
     fit: Option<GainFit<'a>>,
 }
 
@@ -136,19 +134,8 @@ impl Waveforms<'_> {
         places: &[usize],
         slots: &mut [Slot],
     ) {
-        if let &[place] = places {
+        for &place in places {
             self.encoder.add(message, gain(), &mut slots[place].samples);
-        } else {
-            self.waveform.fill(0.0);
-            self.encoder.add(message, 1.0, &mut self.waveform);
-            for &place in places {
-                signal::add_scaled(
-                    self.adder.phy.config().simd(),
-                    &self.waveform,
-                    gain(),
-                    &mut slots[place].samples,
-                );
-            }
         }
     }
 }
@@ -165,7 +152,7 @@ impl Medium for Waveforms<'_> {
 
     fn clear(&self, slots: &mut [Slot]) {
         for slot in slots {
-            slot.reset(self.waveform.len(), self.adder.phy.has_genie().then_some(0));
+            slot.reset(self.adder.slot_len(), self.adder.phy.has_genie().then_some(0));
         }
     }
 

@@ -52,7 +52,8 @@ struct BprEncoder<'a> {
     code: &'a BprCode,
     powers: Vec<u128>,
     payload: Vec<u64>,
-    word: Vec<u64>,
+    /// For each layer, the last element and its word: a packet's replicas come one after another.
+    words: [(u128, Vec<u64>); 2],
 }
 
 impl<'a> BprEncoder<'a> {
@@ -61,28 +62,31 @@ impl<'a> BprEncoder<'a> {
             code,
             powers: vec![0; code.config.mpr],
             payload: bits::zeroed(code.inner.payload_bits()),
-            word: bits::zeroed(code.inner.length()),
+            words: std::array::from_fn(|_| (0, bits::zeroed(code.inner.length()))),
         }
     }
 
     /// Adds `gain` times the BPSK word of a field element to the data samples.
     #[inline(always)]
-    fn add_word(&mut self, element: u128, gain: f32, data: &mut [f32]) {
+    fn add_word(&mut self, layer: usize, element: u128, gain: f32, data: &mut [f32]) {
         let BprCode { config, outer, crc, inner, .. } = self.code;
-        outer.encode(element, &mut self.powers);
-        self.payload.fill(0);
-        let width = config.element_bits();
-        for (i, &power) in self.powers.iter().enumerate() {
-            bits::insert(&mut self.payload, i * width, power);
+        let (encoded, word) = &mut self.words[layer];
+        if std::mem::replace(encoded, element) != element {
+            outer.encode(element, &mut self.powers);
+            self.payload.fill(0);
+            let width = config.element_bits();
+            for (i, &power) in self.powers.iter().enumerate() {
+                bits::insert(&mut self.payload, i * width, power);
+            }
+            crc.append(&mut self.payload);
+            inner.encode(&self.payload, word);
         }
-        crc.append(&mut self.payload);
-        inner.encode(&self.payload, &mut self.word);
-        signal::add_bpsk(config.simd(), &self.word, gain, data);
+        signal::add_bpsk(config.simd(), word, gain, data);
     }
 
     fn add_layer(&mut self, layer: usize, element: u128, gain: f32, data: &mut [f32]) {
         let amplitude = self.code.config.alphabet().above(layer).unit() as f32;
-        self.add_word(element, gain * amplitude, data);
+        self.add_word(layer, element, gain * amplitude, data);
     }
 }
 
@@ -90,7 +94,7 @@ impl SlotEncoder for BprEncoder<'_> {
     fn add(&mut self, message: Message, gain: f32, samples: &mut [f32]) {
         let (data, pilots) = samples.split_at_mut(self.code.inner.length());
         match self.code.halves {
-            None => self.add_word(message, gain, data),
+            None => self.add_word(0, message, gain, data),
             Some(halves) => {
                 for (layer, element) in halves.split(message).into_iter().enumerate() {
                     self.add_layer(layer, element, gain, data);
