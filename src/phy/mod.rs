@@ -21,6 +21,7 @@ mod residual;
 pub(crate) mod signal;
 pub(crate) mod slot_code;
 pub(crate) mod stages;
+pub(crate) mod workloads;
 
 use std::sync::Arc;
 

@@ -91,7 +91,7 @@ impl FrameExperiment<Graph> {
 }
 
 impl<L: Link> FrameExperiment<L> {
-    fn new(link: L, config: &FrameConfig, link_key: u64) -> Result<Self> {
+    pub(super) fn new(link: L, config: &FrameConfig, link_key: u64) -> Result<Self> {
         config.check(link.slot_len())?;
         Ok(Self { link, config: config.clone(), link_key })
     }

@@ -1,6 +1,8 @@
 //! Monte Carlo measurements. A result depends on its scenario and seed alone: threads and
 //! instruction set change only the time taken.
 
+#[doc(hidden)]
+pub mod bench;
 pub(crate) mod code;
 mod counts;
 mod efficiency;

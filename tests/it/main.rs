@@ -2,6 +2,7 @@
 
 mod analyze;
 mod bch;
+mod bench;
 mod common;
 mod csa;
 mod executor;

@@ -1,6 +1,7 @@
 //! The commands: each turns a scenario into a plan. The command line adds only flags and output.
 
 mod analyze;
+mod bench;
 mod code;
 mod frame;
 mod merge;
@@ -38,6 +39,7 @@ pub(crate) const COMMANDS: &[&Command] = &[
     &vectors::COMMAND,
     &merge::COMMAND,
     &plot::COMMAND,
+    &bench::COMMAND,
 ];
 
 /// What the first word of a two-word command stands for.

@@ -1,0 +1,173 @@
+//! Each stage of a slot as work that can be timed alone, on real slots.
+
+use std::hint::black_box;
+
+use gmac_bch::Bpr;
+use gmac_ldpc::DecoderConfig;
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::estimator::{self, Counter};
+use super::noise::Noise;
+use super::slot_code::Slot;
+use super::{Demapper, InnerDecoder, Message, Phy, Scheme, SlotConfig, Snr, bits, multiplier};
+use crate::Result;
+
+/// A stage of the work.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Stage {
+    /// What it is called.
+    pub name: &'static str,
+    /// What it works on.
+    pub item: &'static str,
+    /// The samples, or coded bits, that belong to one item.
+    pub samples: usize,
+}
+
+/// Takes a stage and a function that runs it on so many items.
+pub type Timer<'a> = dyn FnMut(Stage, &mut dyn FnMut(usize)) + 'a;
+
+/// Offers each stage of `phy` to the timer. `slots` hold `t` packets, from 1 to T, of `messages`.
+pub(crate) fn time_stages(
+    phy: &Phy,
+    snr: Snr,
+    t: usize,
+    slots: &[Slot],
+    messages: &[Message],
+    timer: &mut Timer,
+) -> Result<()> {
+    let config = phy.config();
+    let stage = |name, item| Stage { name, item, samples: config.n };
+    let (mut encoder, mut samples) = (phy.code().encoder(), vec![0.0; config.n]);
+    let mut packets = messages.iter().cycle();
+    timer(stage("encoding", "packet"), &mut |count| {
+        packets
+            .by_ref()
+            .take(count)
+            .for_each(|&message| encoder.add(message, 1.0, black_box(&mut samples)));
+    });
+    let mut noise = Noise::new(config.simd(), &mut Xoshiro256PlusPlus::seed_from_u64(0));
+    timer(stage("noise", "slot"), &mut |count| {
+        (0..count).for_each(|_| noise.add(snr.deviation() as f32, black_box(&mut samples)));
+    });
+    if config.scheme == Scheme::Bpr {
+        time_counting(config, snr, slots, timer);
+        time_inner_code(config, snr, t, slots, timer)?;
+        time_outer_code(config, t, messages, timer)?;
+    }
+    Ok(())
+}
+
+/// With the quantising of the samples, which the front end then shares.
+fn time_counting(config: &SlotConfig, snr: Snr, slots: &[Slot], timer: &mut Timer) {
+    let (mut levels, mut counter) = (estimator::levels(config, snr), Counter::new(config, snr));
+    let (mut slots, mut candidates) = (slots.iter().cycle(), Vec::new());
+    timer(Stage { name: "estimator", item: "slot", samples: config.n }, &mut |count| {
+        for slot in slots.by_ref().take(count) {
+            levels.load(&slot.samples[..config.data_len()]);
+            black_box(counter.count(slot, &levels, &mut candidates));
+        }
+    });
+}
+
+enum Llrs {
+    Fixed(Vec<i8>),
+    Float(Vec<f32>),
+}
+
+/// The front end and the decoder, for the lowest layer.
+fn time_inner_code(
+    config: &SlotConfig,
+    snr: Snr,
+    t: usize,
+    slots: &[Slot],
+    timer: &mut Timer,
+) -> Result<()> {
+    let samples = config.data_len();
+    let code = config.code.build(config.payload_bits(), samples)?;
+    let decoder = InnerDecoder::new(&code, &config.decoder)?;
+    let mut demapper = Demapper::new(config.simd(), config.front_end, config.mpr, snr)
+        .with_alphabet(config.alphabet());
+    let mut levels = estimator::levels(config, snr);
+    let demap = |slot: &Slot| {
+        levels.load(&slot.samples[..samples]);
+        match demapper.fixed_llrs(&decoder, &mut levels, t) {
+            Some(llrs) => Llrs::Fixed(llrs.to_vec()),
+            None => Llrs::Float(demapper.llrs(&slot.samples[..samples], t).to_vec()),
+        }
+    };
+    let words: Vec<Llrs> = slots.iter().map(demap).collect();
+    timer(Stage { name: "front-end", item: "slot", samples }, &mut |count| {
+        for slot in slots.iter().cycle().take(count) {
+            if black_box(demapper.fixed_llrs(&decoder, &mut levels, t)).is_none() {
+                black_box(demapper.llrs(&slot.samples[..samples], t));
+            }
+        }
+    });
+
+    let mut exhaustive = config.decoder.clone();
+    exhaustive.early_stop = false;
+    let settings: [(_, &DecoderConfig); 2] =
+        [("ldpc", &config.decoder), ("ldpc-no-early-stop", &exhaustive)];
+    for (name, setting) in settings {
+        let mut decoder = InnerDecoder::new(&code, setting)?;
+        let name = match decoder {
+            InnerDecoder::Ldpc(_) => name,
+            InnerDecoder::Bch(_) if setting.early_stop => "bch",
+            InnerDecoder::Bch(_) => break,
+        };
+        let mut words = words.iter().cycle();
+        timer(Stage { name, item: "word", samples }, &mut |count| {
+            let (mut waiting, mut free_lanes) = (count, decoder.lanes());
+            while waiting > 0 || !decoder.is_idle() {
+                let taken = waiting.min(free_lanes);
+                for word in words.by_ref().take(taken) {
+                    match word {
+                        Llrs::Fixed(llrs) => decoder.push_fixed(0, llrs),
+                        Llrs::Float(llrs) => decoder.push(0, llrs),
+                    }
+                }
+                waiting -= taken;
+                free_lanes = free_lanes - taken + decoder.step().map(black_box).count();
+            }
+        });
+    }
+    Ok(())
+}
+
+/// One list at a time, and in groups as large as those that leave the decoder together.
+fn time_outer_code(
+    config: &SlotConfig,
+    t: usize,
+    messages: &[Message],
+    timer: &mut Timer,
+) -> Result<()> {
+    const GROUP: usize = 8;
+    let (width, mpr) = (config.element_bits(), config.mpr);
+    let outer = Bpr::new(width, mpr)?.with_multiplier(multiplier(config.simd()));
+    let mut sums = vec![0; messages.len() / t * mpr];
+    let mut word = vec![0; mpr];
+    for (sum, list) in sums.chunks_mut(mpr).zip(messages.chunks(t)) {
+        for message in list {
+            outer.encode(message & bits::low_mask(width), &mut word);
+            sum.iter_mut().zip(&word).for_each(|(sum, power)| *sum ^= power);
+        }
+    }
+    let stage = |name| Stage { name, item: "list", samples: config.n };
+    let (mut words, mut list) = (sums.chunks(mpr).cycle(), Vec::new());
+    timer(stage("bpr"), &mut |count| {
+        for word in words.by_ref().take(count) {
+            black_box(outer.decode(word, &mut list));
+        }
+    });
+    timer(stage("bpr-batched"), &mut |count| {
+        let sizes = (0..count).step_by(GROUP).map(|first| GROUP.min(count - first));
+        for (group, size) in sums.chunks_exact(GROUP * mpr).cycle().zip(sizes) {
+            outer.decode_batch(&group[..size * mpr], |_, list| {
+                black_box(list);
+            });
+        }
+    });
+    Ok(())
+}

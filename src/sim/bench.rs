@@ -1,0 +1,164 @@
+//! The stages of a scenario as work to be timed, for `gmac-phy bench` and the benchmarks.
+
+use std::hint::black_box;
+use std::sync::{Arc, Mutex};
+
+pub use crate::phy::workloads::{Stage, Timer};
+
+use super::Experiment;
+use super::frame::FrameExperiment;
+use super::slot::SlotExperiment;
+use crate::Result;
+use crate::error::ensure;
+use crate::mac::FrameConfig;
+use crate::mac::medium::{Adder, Link, Medium};
+use crate::phy::slot_code::{Outcome, Slot, SlotDecoder, SlotQueue};
+use crate::phy::workloads;
+use crate::phy::{Phy, Snr};
+
+/// The stages work on about this many samples in turn: many slots, but within the cache.
+const POOL_SAMPLES: usize = 150_000;
+
+/// Offers the timer every stage of slots with `t` packets, and of the frame, on one thread.
+pub fn time_stages(
+    phy: &Phy,
+    frame: &FrameConfig,
+    t: usize,
+    snr_db: f64,
+    timer: &mut Timer,
+) -> Result<()> {
+    let config = phy.config();
+    ensure!(
+        (1..=config.mpr).contains(&t),
+        "t = {t}: time slots of 1 to T = {} packets",
+        config.mpr
+    );
+    let (slot_trials, frame_trials) =
+        (SlotExperiment::new(phy, t, snr_db)?, FrameExperiment::signal(phy, frame, snr_db)?);
+
+    let mut slots = vec![Slot::default(); (POOL_SAMPLES / config.n).clamp(8, 512)];
+    let (mut transmitter, mut sent, mut messages) =
+        (slot_trials.transmitter(0), Vec::new(), Vec::new());
+    for (trial, slot) in (0..).zip(&mut slots) {
+        transmitter.transmit(trial, &mut sent, slot);
+        messages.extend(&sent);
+    }
+    workloads::time_stages(phy, Snr::from_db(snr_db)?, t, &slots, &messages, timer)?;
+
+    let samples = frame.sub_slots() * config.n;
+    time_trials(&slot_trials, Stage { name: "slot", item: "trial", samples: config.n }, timer)?;
+    time_trials(&frame_trials, Stage { name: "frame", item: "frame", samples }, timer)?;
+    time_decodes(
+        Adder::new(phy, frame, snr_db)?,
+        frame,
+        Stage { name: "frame-decodes", item: "frame", samples },
+        timer,
+    )
+}
+
+fn time_trials(experiment: &dyn Experiment, stage: Stage, timer: &mut Timer) -> Result<()> {
+    let (mut worker, mut done) = (experiment.worker(0)?, 0);
+    timer(stage, &mut |count| {
+        worker.run(done..done + count as u64, &mut |_, counts| {
+            black_box(counts);
+        });
+        done += count as u64;
+    });
+    Ok(())
+}
+
+/// The slot decodes of a frame and nothing else: recorded in real frames, then run back to back.
+fn time_decodes(adder: Adder, frame: &FrameConfig, stage: Stage, timer: &mut Timer) -> Result<()> {
+    // Frames differ in their decodes, so this takes more of them.
+    let frames = (4 * POOL_SAMPLES / stage.samples).clamp(1, 16);
+    let tape = Arc::default();
+    let recorded =
+        FrameExperiment::new(Recorded { adder: adder.clone(), tape: Arc::clone(&tape) }, frame, 0)?;
+    recorded.worker(0)?.run(0..frames as u64, &mut |_, _| {});
+    let (slots, mut decoder) =
+        (std::mem::take(&mut *tape.lock().expect("one thread")), adder.decoder()?);
+    let mut done = 0;
+    timer(stage, &mut |count| {
+        let tickets = done * slots.len() / frames..(done + count) * slots.len() / frames;
+        decoder.run(&mut Playback { slots: &slots, tickets });
+        done += count;
+    });
+    Ok(())
+}
+
+/// A link that keeps a copy of every slot that its decoder takes.
+struct Recorded {
+    adder: Adder,
+    tape: Arc<Mutex<Vec<Slot>>>,
+}
+
+impl Link for Recorded {
+    type Slot = Slot;
+
+    fn message_bits(&self) -> usize {
+        self.adder.message_bits()
+    }
+
+    fn slot_len(&self) -> usize {
+        self.adder.slot_len()
+    }
+
+    fn samples(slot: &Slot) -> &[f32] {
+        Adder::samples(slot)
+    }
+
+    fn medium(&self) -> impl Medium<Slot = Slot> {
+        self.adder.medium()
+    }
+
+    fn decoder(&self) -> Result<Box<dyn SlotDecoder + '_>> {
+        Ok(Box::new(Recorder { inner: self.adder.decoder()?, tape: &self.tape }))
+    }
+}
+
+/// Wraps first the decoder, and then the queue that it is given.
+struct Recorder<'a, T> {
+    inner: T,
+    tape: &'a Mutex<Vec<Slot>>,
+}
+
+impl SlotDecoder for Recorder<'_, Box<dyn SlotDecoder + '_>> {
+    fn run(&mut self, queue: &mut dyn SlotQueue) {
+        self.inner.run(&mut Recorder { inner: queue, tape: self.tape });
+    }
+}
+
+impl SlotQueue for Recorder<'_, &mut dyn SlotQueue> {
+    fn next(&mut self) -> Option<usize> {
+        let ticket = self.inner.next()?;
+        self.tape.lock().expect("one thread").push(self.inner.slot(ticket).clone());
+        Some(ticket)
+    }
+
+    fn slot(&self, ticket: usize) -> &Slot {
+        self.inner.slot(ticket)
+    }
+
+    fn finish(&mut self, ticket: usize, outcome: Outcome<'_>) {
+        self.inner.finish(ticket, outcome);
+    }
+}
+
+struct Playback<'a> {
+    slots: &'a [Slot],
+    tickets: std::ops::Range<usize>,
+}
+
+impl SlotQueue for Playback<'_> {
+    fn next(&mut self) -> Option<usize> {
+        self.tickets.next().map(|ticket| ticket % self.slots.len())
+    }
+
+    fn slot(&self, ticket: usize) -> &Slot {
+        &self.slots[ticket]
+    }
+
+    fn finish(&mut self, _: usize, outcome: Outcome<'_>) {
+        black_box(outcome);
+    }
+}
