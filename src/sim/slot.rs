@@ -19,7 +19,7 @@ use crate::phy::{Message, Phy, Scheme, Snr};
 pub struct SlotResult {
     /// Slots simulated.
     pub trials: u64,
-    /// Slots whose list was not exactly right. An empty slot must also be counted as empty.
+    /// Slots whose list was not exactly right. An empty slot must also be seen as empty.
     pub errors: u64,
     /// P_E|t.
     pub p_e: Estimate,
@@ -173,7 +173,7 @@ impl SlotQueue for Trials<'_, '_> {
         let wrong = score.lost + score.false_alarms > 0;
         let counts = Counts {
             trials: 1,
-            errors: u64::from(wrong || sent.is_empty() && outcome.count > 0),
+            errors: u64::from(wrong || sent.is_empty() && outcome.count > 0 && !outcome.resolved),
             sent: sent.len() as u64,
             lost: score.lost,
             false_alarms: score.false_alarms,
