@@ -112,7 +112,8 @@ impl<S: fearless_simd::Simd> SlotDecoder for IdmaDecoder<'_, S> {
             let samples = &queue.slot(ticket).samples;
             let remainder = self.receiver.receive(samples);
             let messages = &mut self.receiver.accepted;
-            let resolved = !remainder.is_seen && self.check.leaves_noise(samples, messages);
+            let resolved =
+                !remainder.is_seen && self.check.energy(samples, messages) <= self.check.limit();
             let left =
                 if resolved { 0 } else { (remainder.expected_users.round() as usize).max(1) };
             let count = messages.len().saturating_add(left);
