@@ -5,6 +5,7 @@ mod bch;
 mod bench;
 mod common;
 mod csa;
+mod docs;
 mod executor;
 mod frame;
 mod gain_error;
