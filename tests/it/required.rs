@@ -98,6 +98,7 @@ fn every_scheme_is_searched_as_frame_runs_it() {
         ("--k 24 --gain-error 0.05 --n 64 --mpr 1 --slots 12", "gain_error", "0.05"),
         ("--k 48 --csa 4,2 --n 200 --mpr 1 --slots 12", "csa", "4,2"),
         ("--k 8 --scheme random --mpr 1 --slots 12", "scheme", "random"),
+        ("--k 32 --scheme idma --frame-len 1000", "scheme", "idma"),
     ] {
         let found = row(&format!(
             "required {flags} --users 3 --target-plr 0.3 --trials 60 --save-scenario s"
