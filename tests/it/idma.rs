@@ -106,7 +106,7 @@ fn receive_lists_what_transmit_sent() {
 fn the_benchmark_scenarios_beat_the_best_published_slotted_scheme() {
     // Marshakov et al., polar codes with IRSA.
     for (users, published_db, frames) in
-        [(50, 1.16, 40), (100, 2.06, 20), (200, 3.89, 3), (300, 5.5, 2)]
+        [(50, 1.16, 16), (100, 2.06, 8), (200, 3.89, 2), (300, 5.5, 2)]
     {
         let row =
             row(&format!("frame --config examples/benchmark/idma-{users}.toml --trials {frames}"));

@@ -193,8 +193,8 @@ impl<'a, S: Simd> Receiver<'a, S> {
     fn audit(&mut self, least: f32) -> usize {
         let before = self.accepted.len();
         for message in std::mem::take(&mut self.accepted) {
-            let signature = self.reread(message);
-            if self.surplus() > least {
+            let (signature, presence) = self.reread(message);
+            if presence + self.surplus() > least {
                 self.accepted.push(message);
             } else {
                 self.superpose(signature, 1.0);
@@ -207,12 +207,12 @@ impl<'a, S: Simd> Receiver<'a, S> {
     fn review(&mut self) {
         let (mut signatures, mut llrs) = (Vec::new(), Vec::new());
         for index in 0..self.accepted.len() {
-            signatures.push(self.reread(self.accepted[index]));
+            signatures.push(self.reread(self.accepted[index]).0);
             llrs.extend_from_slice(self.evidence.llrs());
         }
         for (index, rival) in self.likeliest(&signatures, &llrs) {
             if rival != self.accepted[index] {
-                let signature = self.reread(self.accepted[index]);
+                let (signature, _) = self.reread(self.accepted[index]);
                 let to_beat = self.surplus();
                 self.superpose(signature, 1.0);
                 self.book.encode(rival, &mut self.word);
@@ -232,14 +232,14 @@ impl<'a, S: Simd> Receiver<'a, S> {
     }
 
     /// Takes an accepted message in hand, and reads its chips as if it were not cancelled.
-    /// Returns its signature.
-    fn reread(&mut self, message: Message) -> usize {
+    /// Returns its signature, and what [`Self::read`] does.
+    fn reread(&mut self, message: Message) -> (usize, f32) {
         let signature = self.book.encode(message, &mut self.word);
-        self.evidence.read(self.book.symbols(signature, &self.word).map(|(chip, symbol)| {
+        let chips = self.book.symbols(signature, &self.word).map(|(chip, symbol)| {
             let [residual, doubt] = self.adder.cells[chip.position as usize];
             ((residual + symbol) * chip.sign, doubt.max(0.0) + self.adder.background)
-        }));
-        signature
+        });
+        (signature, (self.evidence.read(chips) + self.suspects.prior).min(0.0))
     }
 
     /// The log-odds of the word at hand against all other codewords, on the chips last read.
