@@ -27,7 +27,7 @@ TYPES = {
 }
 """By placeholder. Any other takes a Setting."""
 
-RESULTS = {"code export": "str", "plot": "None", "transmit": "list[Row] | str"}
+RESULTS = {"code export": "str", "plot": "None", "transmit": "list[Row] | str", "vectors": "str"}
 
 IMPORTS = [
     {"collections.abc": ["Callable"], "concurrent.futures": ["Executor"]},

@@ -44,4 +44,5 @@ def respell(text: str) -> str:
     def argument(flag: re.Match[str]) -> str:
         return f"`{_ARGUMENTS[flag[0]]}`" if flag[0] in _ARGUMENTS else flag[0]
 
-    return re.sub(r"(?<![\w\"/`-])--[a-z][a-z0-9-]*", argument, text)
+    # Quotations of a command line, or of the user's own text, stay as they are.
+    return re.sub(r'`[^`]*`|"[^"]*"|(?<![\w/-])--[a-z][a-z0-9-]*', argument, text)

@@ -265,7 +265,7 @@ def vectors(
     config: File | None = None,
     row: int | None = None,
     print_scenario: bool | None = None,
-) -> list[Row]:
+) -> str:
     """Write golden vectors of every stage, for $readmemh."""
 
 def merge(

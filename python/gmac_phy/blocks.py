@@ -73,6 +73,9 @@ def awgn(samples: ArrayLike, snr_db: float, *, seed: int) -> NDArray[np.float32]
 def _build(
     block: Callable[[_core.Job, Monitor], _Block], command: str, keys: dict[str, Any]
 ) -> _Block:
+    for name, key in COMMANDS[command].keys.items():
+        if name in keys and key.heading in ("Run", "Output"):
+            raise TypeError(f"`{name}` belongs to a run of `{command}`, and to no block: drop it")
     with respelled():
         return block(make_job(COMMANDS[command], keys), Monitor())
 

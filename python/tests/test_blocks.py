@@ -226,3 +226,5 @@ def test_bad_input_is_refused_with_its_cause(call, cause):
 def test_a_key_that_is_not_the_blocks_is_told():
     with pytest.warns(gmac_phy.Note, match="`snr_db` has no effect"):
         Slot(snr_db=3)
+    with pytest.raises(TypeError, match="`threads` belongs to a run"):
+        Slot(threads=4)

@@ -82,6 +82,8 @@ def test_rows_and_data_frames_stand_in_for_files(tmp_path):
     frame = pd.DataFrame(table)
     for form in (table, frame, frame.convert_dtypes(), pd.read_csv(tmp_path / "pe.csv")):
         assert analyze.loss(pe_table=form) == expected
+    with pytest.raises(ValueError, match=r"^\(rows\): there is no column snr_db.*`slot --out`"):
+        analyze.loss(pe_table=[{"t": 1}])
     shards = [gmac_phy.slot(**QUICK, shard=f"{index}/2") for index in (0, 1)]
     assert gmac_phy.merge(*shards) == gmac_phy.slot(**QUICK)
     gmac_phy.plot(table, frame, label=["one, two", "three"], out=tmp_path / "both.svg")
@@ -111,6 +113,7 @@ def test_notes_are_warnings_at_the_callers_line():
         ({"snr_db": []}, ValueError, "list of 1 to"),
         ({"t": range(10**12)}, ValueError, "list of 1 to"),
         ({"snr_db": float("nan")}, ValueError, '`snr_db` "nan": expected a number'),
+        ({"snr_db": "--k"}, ValueError, '`snr_db` "--k"'),
         ({"k": 2.5}, ValueError, "expected a whole number"),
         ({"snr_db": 3, "ebn0_db": 3}, ValueError, "`snr_db` and `ebn0_db` are both set"),
         ({"row": 1}, ValueError, "result file as `config`"),

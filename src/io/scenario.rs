@@ -51,6 +51,14 @@ impl Scenario {
         Ok(())
     }
 
+    /// A message with the name of each content that was handed over, in place of its file.
+    pub(crate) fn with_names(&self, message: &str) -> String {
+        self.settings.values().fold(message.to_owned(), |message, setting| match &setting.content {
+            Some(path) => message.replace(&path.display().to_string(), &setting.text),
+            None => message,
+        })
+    }
+
     /// The name and the text of each setting.
     pub(crate) fn texts(&self) -> impl Iterator<Item = (&'static str, &str)> {
         self.settings.iter().map(|(&name, setting)| (name, setting.text.as_str()))

@@ -40,10 +40,10 @@ use super::scenario::{Scenario, find_key};
 use super::scenario_file;
 use super::settings::{code, frame, slot};
 use super::table::Table;
-use crate::Result;
 use crate::error::ensure;
 use crate::mac::FrameConfig;
 use crate::phy::{LinearCode, Phy};
+use crate::{Error, Result};
 use destination::Destination;
 
 /// A command and its settings. Values are checked when it runs.
@@ -162,8 +162,11 @@ impl Job {
         read: impl FnOnce(&mut Reader) -> Result<T>,
     ) -> Result<T> {
         let mut reader = self.reader()?;
-        let value = read(&mut reader)?;
-        reader.into_notes().iter().for_each(|note| monitor.note(note));
+        let value = read(&mut reader).map_err(|error| match error {
+            Error::Invalid(cause) => Error::Invalid(self.scenario.with_names(&cause)),
+            other => other,
+        })?;
+        reader.into_notes().iter().for_each(|note| monitor.note(&self.scenario.with_names(note)));
         Ok(value)
     }
 
