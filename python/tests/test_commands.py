@@ -18,7 +18,7 @@ import write_stubs
 from gmac_phy import analyze, code
 from gmac_phy._catalogue import COMMANDS
 
-QUICK = {"t": 1, "snr_db": 2, "trials": 100}
+QUICK = {"t": 1, "snr_db": 1, "trials": 100}
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ QUICK = {"t": 1, "snr_db": 2, "trials": 100}
         (
             gmac_phy.slot,
             {"config": Path("examples/wimax-slot.toml"), **QUICK, "list_failures": np.True_},
-            "slot --config examples/wimax-slot.toml --t 1 --snr-db 2 --trials 100 --list-failures",
+            "slot --config examples/wimax-slot.toml --t 1 --snr-db 1 --trials 100 --list-failures",
         ),
         (
             gmac_phy.required,
@@ -68,7 +68,7 @@ def test_rows_are_those_of_the_command_line(function, keywords, flags, command_l
 def test_files_are_those_of_the_command_line_and_nothing_is_printed(program, tmp_path, capfd):
     rows = gmac_phy.slot(**QUICK, out=tmp_path / "pe.csv", plot=tmp_path / "pe.svg")
     assert capfd.readouterr() == ("", "")
-    flags = ["slot", "--t", "1", "--snr-db", "2", "--trials", "100", "--format", "csv"]
+    flags = ["slot", "--t", "1", "--snr-db", "1", "--trials", "100", "--format", "csv"]
     assert (tmp_path / "pe.csv").read_bytes() == subprocess.check_output([program, *flags])
     assert "</svg>" in (tmp_path / "pe.svg").read_text(encoding="utf-8")
     assert gmac_phy.slot(config=tmp_path / "pe.csv", row=1) == rows
