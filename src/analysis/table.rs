@@ -126,6 +126,14 @@ impl ErrorTable {
                 _ => curve.push(point),
             }
         }
+        for curve in &mut curves {
+            // Less noise does no harm, so a point with no errors is no worse than the one before.
+            for i in 1..curve.len() {
+                if matches!(curve[i].counts, Some((0, _))) {
+                    curve[i].p_e = curve[i].p_e.min(curve[i - 1].p_e);
+                }
+            }
+        }
         if let Some(missing) = curves.iter().position(Vec::is_empty) {
             let t = missing + 1;
             return Err(invalid!("the table has no t = {t}: measure every t from 1 to T = {mpr}"));
@@ -171,7 +179,7 @@ impl ErrorTable {
         self.errors(snr_db, Event::MissingMessage)
     }
 
-    /// Whether the values at this SNR rest on a point with no errors, and so are upper bounds.
+    /// Whether the values at this SNR rest on a point with no errors, and so may be too high.
     pub fn is_upper_bound(&self, snr_db: f64) -> bool {
         let mut used = self.curves.iter().flat_map(|curve| neighbours(curve, snr_db));
         used.any(|point| matches!(point.counts, Some((0, _))))

@@ -6,7 +6,7 @@ use clap::{Arg, ArgAction, ArgMatches, value_parser};
 
 use crate::Result;
 use crate::io::commands::{COMMANDS, Command, FAMILIES};
-use crate::io::keys::Key;
+use crate::io::keys::{Key, UNIVERSAL};
 use crate::io::scenario::Scenario;
 use crate::io::scenario_file;
 
@@ -48,6 +48,7 @@ fn leaf(name: &'static str, command: &Command) -> clap::Command {
         .groups
         .iter()
         .flat_map(|group| group.keys.iter().map(|key| flag(key).help_heading(group.heading)));
+    let tolerated = tolerated(command).map(|key| flag(key).hide(true));
     let scenario_flags = [
         Arg::new(CONFIG)
             .value_name("FILE")
@@ -69,7 +70,13 @@ fn leaf(name: &'static str, command: &Command) -> clap::Command {
         .args_override_self(true)
         .args(operands)
         .args(flags)
+        .args(tolerated)
         .args(scenario_flags)
+}
+
+/// The keys that the command accepts without having a use for them.
+fn tolerated(command: &Command) -> impl Iterator<Item = &'static Key> {
+    UNIVERSAL.iter().copied().filter(|key| command.keys().all(|own| own.name != key.name))
 }
 
 fn flag(key: &Key) -> Arg {
@@ -105,7 +112,7 @@ pub(super) fn scenario(command: &Command, matches: &ArgMatches) -> Result<Scenar
         Some(path) => scenario_file::load(path, matches.get_one(ROW).copied())?,
         None => Scenario::default(),
     };
-    for key in command.keys() {
+    for key in command.keys().chain(tolerated(command)) {
         if let Some(texts) = matches.get_many::<String>(key.name) {
             scenario.set(key, texts.cloned().collect::<Vec<_>>().join("\n"));
         }

@@ -1,14 +1,18 @@
 //! What the user sees and does during a run: a progress bar, notes, and Ctrl-C.
 
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{INTERRUPTED, tell};
 use crate::io::simulation::{Monitor, Progress};
 
-static STOP_REQUESTED: AtomicBool = AtomicBool::new(false);
+static STOP_REQUESTED: OnceLock<Instant> = OnceLock::new();
+
+/// `timeout` and schedulers signal a process and then its group: that is one request, not two.
+const ECHO: Duration = Duration::from_secs(1);
 
 const BAR_STEPS: u64 = 10_000;
 
@@ -33,7 +37,7 @@ impl Terminal {
 fn catch_signals() {
     // Without a handler a signal just ends the process, which a checkpoint survives too.
     let _ = ctrlc::set_handler(|| {
-        if STOP_REQUESTED.swap(true, Ordering::Relaxed) {
+        if STOP_REQUESTED.get_or_init(Instant::now).elapsed() > ECHO {
             std::process::exit(INTERRUPTED.into());
         }
     });
@@ -54,7 +58,9 @@ impl Monitor for Terminal {
             "point {} of {points}: {errors} errors in {trials} trials",
             point + 1
         ));
-        self.stopped = STOP_REQUESTED.load(Ordering::Relaxed);
+        if STOP_REQUESTED.get().is_some() && !std::mem::replace(&mut self.stopped, true) {
+            self.note("ending the trials under way; interrupt again to quit without a result");
+        }
         if self.stopped { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 

@@ -198,6 +198,12 @@ pub(crate) const RIVALS: &[[&Key; 2]] = &[
 pub(crate) const INCIDENTAL: &[&Key] =
     &[SIMD, THREADS, CHECKPOINT, FORMAT, OUT, PLOT, SAVE_SCENARIO];
 
+/// Keys that make another system, so that a command without them answers another question.
+pub(crate) const WEIGHTY: &[&Key] = &[CSA, ACTIVITY, GAIN_ERROR, LAYERS, SIC_EFFICIENCY];
+
+/// Keys that every command accepts, since scripts pass them to all.
+pub(crate) const UNIVERSAL: &[&Key] = &[SEED, THREADS, SIMD];
+
 /// Keys under one heading of a command's help.
 #[derive(Debug)]
 pub(crate) struct Group {

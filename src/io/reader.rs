@@ -4,9 +4,9 @@
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
-use super::keys::{INCIDENTAL, Key, OUT, RIVALS};
+use super::keys::{INCIDENTAL, Key, OUT, RIVALS, WEIGHTY};
 use super::parse::Parse;
-use super::scenario::Scenario;
+use super::scenario::{Scenario, Setting};
 use super::table::{FORMAT_VERSION, Row, Value};
 use super::text::excerpt;
 use crate::error::{ensure, invalid};
@@ -236,13 +236,27 @@ impl<'a> Reader<'a> {
             .map(|(name, text)| (*name, text.as_str()))
     }
 
-    /// The notes, with one for each flag that was never read.
+    /// The notes, with one for each flag that was never read. A file's keys may be meant for
+    /// another command, and are mentioned only if passing over them changes the system.
     pub(crate) fn into_notes(mut self) -> Vec<String> {
         let is_idle =
             |flag: &&str| !self.was_read(flag) && INCIDENTAL.iter().all(|key| key.name != *flag);
-        let idle: Vec<&str> = self.scenario.flags().filter(is_idle).collect();
-        self.notes
-            .extend(idle.iter().map(|flag| format!("--{flag} has no effect in this scenario")));
+        let idle = self
+            .scenario
+            .flags()
+            .filter(is_idle)
+            .map(|flag| format!("--{flag} has no effect in this scenario"));
+        let passed_over = WEIGHTY.iter().filter(|key| !self.was_read(key.name)).filter_map(|key| {
+            let Setting { text, file, .. } = self.scenario.get(key)?;
+            let is_default = key.default.is_some_and(|default| default() == *text);
+            let file = file.as_ref().filter(|_| !is_default)?.display();
+            Some(format!(
+                "{file}: {} = {text} is not used here; the result is without it",
+                key.name
+            ))
+        });
+        let unread: Vec<String> = idle.chain(passed_over).collect();
+        self.notes.extend(unread);
         self.notes
     }
 }

@@ -95,6 +95,11 @@ impl Scenario {
         self.settings.get(key.name)
     }
 
+    /// The file of each setting that stands in one.
+    pub(super) fn files(&self) -> impl Iterator<Item = &Path> {
+        self.settings.values().filter_map(|setting| setting.file.as_deref())
+    }
+
     /// The names of the keys that were set as flags.
     pub(super) fn flags(&self) -> impl Iterator<Item = &'static str> {
         self.settings.iter().filter(|(_, setting)| setting.file.is_none()).map(|(&name, _)| name)

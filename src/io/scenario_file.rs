@@ -30,7 +30,9 @@ fn parse(text: &str, file: &Arc<Path>) -> Result<Scenario> {
     // A later version may have other keys, so this comes before any complaint about them.
     for (_, version) in table.iter().filter(|(name, _)| is_version(name)) {
         ensure!(
-            version.as_integer().is_some_and(|version| (1..=VERSION).contains(&version)),
+            scalar_text(version)
+                .and_then(|text| text.parse().ok())
+                .is_some_and(|version| (1..=VERSION).contains(&version)),
             "{VERSION_KEY} is {version}, but this release reads up to {VERSION}; install a later gmac-phy"
         );
     }
@@ -41,6 +43,15 @@ fn parse(text: &str, file: &Arc<Path>) -> Result<Scenario> {
             "a scenario has no sections: remove the line [{}]",
             name.escape_debug()
         );
+        // In the papers' notation these capitals are other quantities than t, n and k.
+        for (symbol, meant) in [("T", keys::MPR), ("N", keys::FRAME_LEN), ("K", keys::POPULATION)] {
+            ensure!(
+                name != symbol,
+                "{symbol} is ambiguous: write {}, or {} in lower case",
+                meant.name,
+                symbol.to_lowercase()
+            );
+        }
         let key = find_key(name)?;
         let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
         let items: Option<Vec<String>> = items.iter().map(scalar_text).collect();
@@ -71,7 +82,8 @@ fn syntax_error(text: &str, error: &toml::de::Error) -> crate::Error {
     let index = before.iter().filter(|&&byte| byte == b'\n').count();
     invalid!(
         "line {}, {}: {}. A scenario is TOML: one `key = value` a line, with decimal points, and \
-         text and sweeps in straight quotes ('single' ones around a path with backslashes)",
+         text and sweeps in straight quotes ('single' ones around a path with backslashes). \
+         To repeat a row of a result file, add --row",
         index + 1,
         excerpt(text.lines().nth(index).unwrap_or("").trim()),
         error.message().trim()
@@ -147,7 +159,9 @@ mod tests {
 
     #[test]
     fn keys_and_values_are_read_as_people_write_them() {
-        let scenario = parsed("SNR_dB = [1, 2.5]\nfront_end = 'mod2'\ntrials = 1e6").unwrap();
+        let scenario =
+            parsed("format_version = 1.0\nSNR_dB = [1, 2.5]\nfront_end = 'mod2'\ntrials = 1e6")
+                .unwrap();
         let text = |key| scenario.get(key).unwrap().text.as_str();
         assert_eq!(
             [text(keys::SNR_DB), text(keys::FRONT_END), text(keys::TRIALS)],
@@ -162,6 +176,7 @@ mod tests {
             ("k = 1\nsnr-db = 2,5", "line 2, \"snr-db = 2,5\""),
             ("snr-db = 1\nsnr_db = 2", "set twice"),
             ("snr-db = 10:01:12", "text in quotes"),
+            ("T = 4", "write mpr"),
             ("[slot]\nk = 1", "no sections"),
             ("brand-new = 1\nformat-version = 2", "install a later"),
         ] {

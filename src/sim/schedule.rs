@@ -111,6 +111,7 @@ impl Scheduler {
     /// Long enough that the decoder's lanes run empty for a small part of it, and short enough
     /// for a prompt stop.
     const RUN_TIME: Duration = Duration::from_millis(40);
+    const LONGEST_RUN: Duration = Duration::from_secs(1);
 
     /// With 0 threads, one for each core.
     pub(crate) fn new(threads: usize) -> Result<Self> {
@@ -170,13 +171,19 @@ impl Scheduler {
     ) -> Result<()> {
         let mut worker = experiment.worker(seed)?;
         let block_len = experiment.block_len();
-        let mut length = block_len.div_ceil(16);
+        let (mut length, mut best_pace) = (1, Duration::MAX);
         loop {
             let Some(trials) = lock(tally).claim(length, threads) else { return Ok(()) };
             let started = Instant::now();
             let blocks = run_blocks(&mut *worker, trials.clone(), block_len);
-            let growth = Self::RUN_TIME.div_duration_f64(started.elapsed()).clamp(1.0, 8.0);
-            length = length.max(((trials.end - trials.start) as f64 * growth) as u64);
+            let (elapsed, count) = (started.elapsed(), (trials.end - trials.start) as f64);
+            // A long code needs longer runs to fill its lanes: grow while that still pays.
+            let pace = elapsed.div_f64(count);
+            let pays = pace.mul_f64(1.2) < best_pace && elapsed < Self::LONGEST_RUN;
+            best_pace = best_pace.min(pace);
+            let growth =
+                Self::RUN_TIME.div_duration_f64(elapsed).clamp(if pays { 2.0 } else { 1.0 }, 8.0);
+            length = length.max((count * growth) as u64);
             lock(tally).submit(trials.start, blocks);
         }
     }

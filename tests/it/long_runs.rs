@@ -64,7 +64,7 @@ fn a_run_that_is_stopped_by_any_signal_resumes_to_the_same_bytes() {
         let file: serde_json::Value = serde_json::from_slice(&fs::read(&checkpoint).ok()?).unwrap();
         file["points"][0]["counts"]["trials"].as_u64()
     };
-    // A slow level for the endless runs, so that the unbroken run is quick.
+    // Each signal comes twice, as from `timeout`. A slow level for the endless runs, so that the unbroken run is quick.
     let call = "slot --snr-db 2.5 --t 2 --format csv";
     for signal in ["INT", "KILL", "TERM"] {
         let before = stored_trials().unwrap_or(0);
@@ -85,7 +85,7 @@ fn a_run_that_is_stopped_by_any_signal_resumes_to_the_same_bytes() {
         }
         assert!(
             Command::new("sh")
-                .args(["-c", &format!("kill -{signal} {}", child.id())])
+                .args(["-c", &format!("kill -{signal} {0}; kill -{signal} {0}; true", child.id())])
                 .status()
                 .unwrap()
                 .success()
@@ -166,4 +166,30 @@ fn a_full_disk_is_an_error_and_a_closed_pipe_is_none() {
     drop(reader);
     let closed = call.stdout(writer).output().unwrap();
     assert!(closed.status.success() && closed.stderr.is_empty());
+}
+
+#[test]
+fn a_shard_may_come_back_from_a_spreadsheet() {
+    let directory = tempdir().unwrap();
+    let run = |call: &str| run_in(directory.path(), call);
+    let call = "slot --snr-db 3.25 --t 2 --trials 100 --format csv";
+    run(&format!("{call} --shard 0/2 --out a.csv"));
+    let other = run(&format!("{call} --shard 1/2"));
+    let edited =
+        other.replacen('\n', ",remarks\n", 1).replace("6.2602999566398125", "6.26029995663981");
+    assert!(edited.contains(",6.26029995663981,"));
+    fs::write(directory.path().join("b.csv"), format!("{},checked\n", edited.trim_end())).unwrap();
+    assert_eq!(run("merge a.csv b.csv --format csv"), run(call));
+}
+
+#[test]
+fn a_table_counts_no_trial_twice_and_does_not_rise_at_a_point_without_errors() {
+    let directory = tempdir().unwrap();
+    let table = "t,snr_db,errors,trials,seed\n1,1,10,100,0\n1,1,10,200,0\n1,1,5,100,1\n1,2,1,1000,0\n1,3,0,1000,0\n";
+    fs::write(directory.path().join("pe.csv"), table).unwrap();
+    let rows = crate::common::parse_csv(&run_in(
+        directory.path(),
+        "analyze threshold --pe-table pe.csv --format csv",
+    ));
+    assert_eq!(rows.iter().map(|row| row["p_e1"]).collect::<Vec<_>>(), [0.05, 0.001, 0.001]);
 }

@@ -27,6 +27,7 @@ fn senseless_scenarios_are_refused_with_their_cause() {
         ("frame --lambda x^8 --slots 5", "above the number of slots"),
         ("frame --frame-len 300", "less than one slot"),
         ("frame --users 2.5", "no whole number"),
+        ("frame --load 0.001", "leaves no user"),
         ("frame --users 0", "above 0"),
         ("frame --activity binomial", "--population is needed"),
         ("frame --activity binomial --population 10", "exceeds population"),

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use tempfile::tempdir;
 
-use crate::common::{WIMAX, assert_refused_in, parse_csv, row, run, run_in};
+use crate::common::{WIMAX, assert_refused_in, command, parse_csv, row, run, run_in};
 
 const CALLS: [&str; 5] = [
     "slot --code peg --code-seed 3 --pilots 8 --estimator pilot --lambda 0.5x+0.5x^3 --ebn0-db 8,9 --t 2 --min-errors 20",
@@ -102,4 +102,46 @@ fn the_example_scenarios_run() {
     );
     assert!(row("frame --config examples/irsa-load.toml --load 0.5 --trials 10")["plr"] < 0.01);
     assert!(run("frame --config examples/crdsa.toml --print-scenario").contains("mpr = 1\n"));
+}
+
+#[test]
+fn a_key_that_changes_the_system_is_not_passed_over_in_silence() {
+    let directory = tempdir().unwrap();
+    fs::write(directory.path().join("s.toml"), "csa = '4,2'\nusers = 9\nactivity = 'fixed'")
+        .unwrap();
+    let notes = |call: &str| {
+        let output = command(&format!("{call} --config s.toml --snr-db 9 --trials 1"))
+            .current_dir(&directory)
+            .output()
+            .unwrap();
+        String::from_utf8(output.stderr).unwrap()
+    };
+    assert_eq!(
+        notes("slot"),
+        "note: s.toml: csa = 4,2 is not used here; the result is without it\n"
+    );
+    assert_eq!(notes("frame"), "");
+}
+
+#[test]
+fn no_input_is_overwritten_by_the_result() {
+    let directory = directory_with_matrix();
+    let path = directory.path();
+    fs::write(path.join("s.toml"), "t = '1,2'\nsnr-db = 3\ntrials = 10").unwrap();
+    run_in(path, "slot --config s.toml --shard 0/1 --out pe.csv");
+    for call in [
+        "slot --config s.toml --out ./s.toml",
+        "analyze loss --pe-table pe.csv --out codes/../pe.csv",
+        "merge pe.csv --out pe.csv",
+        "code export --code codes/wimax.qc --out codes/wimax.qc",
+    ] {
+        assert_refused_in(path, call, "overwrite an input");
+    }
+}
+
+#[test]
+fn every_command_takes_the_flags_that_scripts_pass_to_all() {
+    for call in ["code info", "analyze threshold --pe 0"] {
+        assert_eq!(run(&format!("{call} --seed 1 --threads 1 --simd portable")), run(call));
+    }
 }

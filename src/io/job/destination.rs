@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf, absolute};
 
 use crate::Result;
 use crate::io::commands::{Command, Output};
-use crate::io::keys;
+use crate::io::keys::{self, Key};
 use crate::io::output::{check_writable, write_atomic};
 use crate::io::plot::{self, PlotOptions, plot_tables};
 use crate::io::reader::Reader;
@@ -21,6 +21,9 @@ impl Destination {
     /// Fails before the run if the result could not be written after it.
     pub(super) fn new(command: &Command, reader: &mut Reader) -> Result<Self> {
         let file = reader.optional::<String>(keys::OUT)?.map(PathBuf::from);
+        if let Some(file) = &file {
+            check_distinct(reader, keys::OUT, file)?;
+        }
         let file = file.filter(|_| !reader.out_is_claimed());
         let format = match file.as_ref().map(|file| file.extension().unwrap_or_default()) {
             // A command that writes no table has formats of its own, and has read the key.
@@ -35,15 +38,6 @@ impl Destination {
         };
         if let Some(file) = &file {
             check_writable(file)?;
-            if reader
-                .optional::<String>(keys::CHECKPOINT)?
-                .is_some_and(|checkpoint| absolute(checkpoint).ok() == absolute(file).ok())
-            {
-                return Err(reader.refusal(
-                    keys::OUT,
-                    "the result would overwrite the checkpoint: name two files",
-                ));
-            }
         }
         let has_curves = command.keys().any(|key| key.name == keys::PLOT.name);
         let plot = if has_curves { Self::plot(reader, file.as_deref())? } else { None };
@@ -67,15 +61,7 @@ impl Destination {
             return Ok(None);
         };
         plot::check_path(&file)?;
-        if reader
-            .optional::<String>(keys::CHECKPOINT)?
-            .is_some_and(|checkpoint| absolute(checkpoint).ok() == absolute(&file).ok())
-        {
-            return Err(reader.refusal(
-                keys::PLOT,
-                "the picture would overwrite the checkpoint: name two files",
-            ));
-        }
+        check_distinct(reader, keys::PLOT, &file)?;
         Ok(Some(file))
     }
 
@@ -102,4 +88,22 @@ impl Destination {
         // A run may have taken days: if the file fails, the result must not be lost.
         write_atomic(file, text.as_bytes()).inspect_err(|_| drop(show(text)))
     }
+}
+
+/// Refuses an output file that is also the checkpoint or an input.
+fn check_distinct(reader: &mut Reader, key: &Key, output: &Path) -> Result<()> {
+    let resolve = |path: &Path| path.canonicalize().or_else(|_| absolute(path)).ok();
+    let is_output = |path: &Path| resolve(path) == resolve(output);
+    if reader.optional::<String>(keys::CHECKPOINT)?.is_some_and(|path| is_output(path.as_ref())) {
+        return Err(reader.refusal(key, "it would overwrite the checkpoint: name two files"));
+    }
+    let named = reader.inputs().iter().map(|(_, path)| path.as_path());
+    let mut inputs =
+        named.chain(reader.operands().iter().map(Path::new)).chain(reader.scenario().files());
+    if output.is_file() && inputs.any(is_output) {
+        return Err(
+            reader.refusal(key, "it would overwrite an input of this call: name another file")
+        );
+    }
+    Ok(())
 }

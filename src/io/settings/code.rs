@@ -7,6 +7,7 @@ use gmac_ldpc::{Algorithm, DecoderConfig, Matrix, Simd};
 use sha2::{Digest, Sha256};
 
 use crate::Result;
+use crate::error::{ensure, invalid};
 use crate::io::keys;
 use crate::io::parse::Parse;
 use crate::io::reader::Reader;
@@ -74,7 +75,10 @@ pub(crate) fn slot_len(
     payload: usize,
     pilots: usize,
 ) -> Result<usize> {
-    let Some(length) = code.own_length(payload)? else { return reader.parameter(keys::N) };
+    let own_length = code
+        .own_length(payload)
+        .map_err(|cause| invalid!("{cause} (a slot's payload is k·mpr + crc)"))?;
+    let Some(length) = own_length else { return reader.parameter(keys::N) };
     let own = length.saturating_add(pilots);
     let n: usize = reader.value_or(keys::N, own)?;
     if n != own {
@@ -103,13 +107,23 @@ pub(crate) fn code_alone(reader: &mut Reader) -> Result<LinearCode> {
                 ..SlotConfig::default()
             };
             super::slot::read_layers(reader, &mut slot)?;
+            if reader.is_given(keys::K)
+                && !(reader.is_given(keys::MPR) && reader.is_given(keys::CRC))
+            {
+                reader.note(format!("the payload is that of a slot, k·mpr + crc = {} bits; --payload sets it directly", slot.payload_bits()));
+            }
             slot.payload_bits()
         }
     };
     reader.record(keys::PAYLOAD, payload);
     let pilots = reader.parameter(keys::PILOTS)?;
     let n = slot_len(reader, &code, payload, pilots)?;
-    code.build(payload, n.saturating_sub(pilots))
+    let length = n.saturating_sub(pilots);
+    ensure!(
+        payload <= length,
+        "the rate is above 1: {payload} bits do not fit in {length}; raise --n, or set a smaller --payload (by default k·mpr + crc)"
+    );
+    code.build(payload, length)
 }
 
 /// The inner decoder. A BCH code has no belief propagation to set up.

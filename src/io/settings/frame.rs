@@ -105,6 +105,11 @@ fn users(reader: &mut Reader, slots: usize, activity: Activity) -> Result<Vec<f6
     // 0.7 · 100 is to be the same point as 70 users.
     let mut users: Vec<f64> =
         loads.iter().map(|load| (load * slots as f64 * 1e9).round() / 1e9).collect();
+    if activity == Activity::Fixed && users.iter().any(|&users| users < 0.5) {
+        let cause =
+            format!("that leaves no user in {slots} slots: raise it, or add --activity poisson");
+        return Err(reader.refusal(keys::LOAD, cause));
+    }
     if activity == Activity::Fixed && users.iter().any(|users| users.fract() != 0.0) {
         reader.note(format!("loads are rounded to whole users in {slots} slots; the column `load` has those that were run"));
         users.iter_mut().for_each(|users| *users = users.round());

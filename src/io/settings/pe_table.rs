@@ -1,5 +1,7 @@
 //! `--pe-table`: a file of P_E|t against the SNR, as `slot` and `analyze phy` write it.
 
+use std::collections::HashMap;
+
 use sha2::{Digest, Sha256};
 
 use super::channel::{self, NoiseLevel};
@@ -77,7 +79,7 @@ impl PeTable {
 }
 
 pub(crate) const UPPER_BOUND_NOTE: &str = "some rows rest on a point where the table saw no errors; \
-    the upper end of its 95% interval stands in for P_E|t there";
+    the upper end of its 95% interval stands in for P_E|t there, or the point before it if that is lower";
 
 /// Puts `--pe` into every row. A single value stays a number.
 pub(crate) fn record_list(reader: &mut Reader, p_e: &[f64]) {
@@ -152,9 +154,20 @@ fn points(table: &Table) -> Result<(Vec<&Row>, Vec<ErrorPoint>)> {
     let holds_data = |row: &&Row| {
         ["t", "snr_db", p_e_name, "errors"].iter().any(|name| *row.value(name) != Value::Empty)
     };
+    // Runs of one point with one seed start with the same trials: only the longest counts.
+    let stream =
+        |row: &Row| ["t", "snr_db", "seed", "shard"].map(|name| row.value(name).to_string());
+    let trials = |row: &Row| row.number("seed").and(row.number("trials"));
+    let mut longest = HashMap::new();
+    for (row, trials) in table.rows().iter().filter_map(|row| Some((row, trials(row)?))) {
+        longest.entry(stream(row)).and_modify(|most| *most = trials.max(*most)).or_insert(trials);
+    }
     let (mut rows, mut points) = (Vec::new(), Vec::new());
     for (number, row) in (1..).zip(table.rows()).filter(|(_, row)| holds_data(row)) {
-        points.extend(point(row, p_e_name).map_err(|cause| invalid!("row {number}: {cause}"))?);
+        let point = point(row, p_e_name).map_err(|cause| invalid!("row {number}: {cause}"))?;
+        points.extend(
+            point.filter(|_| trials(row).is_none_or(|trials| trials == longest[&stream(row)])),
+        );
         rows.push(row);
     }
     ensure!(!points.is_empty(), "no row has t of 1 or more; measure every t from 1 to T");

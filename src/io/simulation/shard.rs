@@ -10,6 +10,7 @@ use crate::Result;
 use crate::error::{ensure, invalid};
 use crate::io::keys;
 use crate::io::parse::Parse;
+use crate::io::scenario::find_key;
 use crate::io::table::{Row, Table, Value};
 use crate::io::text::in_file;
 use crate::sim::Counts;
@@ -70,6 +71,10 @@ impl<'a> Part<'a> {
         let shard_of = |row: &Row| {
             Shard::parse(&row.value(keys::SHARD.name).to_string()).map_err(|_| no_shard())
         };
+        ensure!(
+            first.get("trial").is_none(),
+            "a list of failures has nothing to add up: join the files as they are"
+        );
         let measure =
             Measure::of_command(&first.value("command").to_string()).ok_or_else(no_shard)?;
         let mut part =
@@ -112,12 +117,23 @@ impl<'a> Part<'a> {
             let is_path = |name: &str| {
                 name == keys::CODE.name && *ours.value(&keys::CODE_SHA256.column()) != Value::Empty
             };
-            let (name, _) = ours
-                .iter()
-                .chain(theirs.iter())
-                .find(|(name, _)| ours.value(name) != theirs.value(name) && !is_path(name))?;
+            let (name, _) = ours.iter().chain(theirs.iter()).find(|(name, _)| {
+                !agree(ours.value(name), theirs.value(name))
+                    && !is_path(name)
+                    && (*name == "command" || find_key(name).is_ok())
+            })?;
             Some(format!("{name} is {} and {}", ours.value(name), theirs.value(name)))
         })
+    }
+}
+
+/// Equal, but for the digits that a spreadsheet drops.
+fn agree(ours: &Value, theirs: &Value) -> bool {
+    match (ours, theirs) {
+        (Value::Number(x), other) | (other, Value::Number(x)) => {
+            other.number().is_some_and(|y| (x - y).abs() <= 1e-14 * x.abs())
+        }
+        _ => ours == theirs,
     }
 }
 

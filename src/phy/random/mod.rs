@@ -100,7 +100,11 @@ impl SlotCode for RandomCode {
     fn effort(&self) -> usize {
         // This many products with the codebook take as long as BPR spends on a sample.
         const PRODUCTS: usize = 16;
-        self.codebook.words() * self.config.n / PRODUCTS
+        // The same for pairs of words, of which the search visits a small part.
+        const PAIRS: usize = 128;
+        let words = self.codebook.words();
+        words * self.config.n / PRODUCTS
+            + if self.config.mpr > 1 { words * words / PAIRS } else { 0 }
     }
 }
 
