@@ -14,8 +14,6 @@ mod suspects;
 #[cfg(test)]
 mod tests;
 
-use gmac_ldpc::Simd;
-
 pub(crate) use sizes::Sizes;
 
 use super::residual::ResidualCheck;
@@ -67,11 +65,11 @@ impl SlotCode for IdmaCode {
     fn decoder(&self, snr: Snr) -> Result<Box<dyn SlotDecoder + '_>> {
         let decoder = match self.config.simd() {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Simd::Avx512 => {
+            gmac_ldpc::Simd::Avx512 => {
                 fearless_simd::Level::new().as_avx512().map(|token| self.decoder_with(token, snr))
             }
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Simd::Avx2 => {
+            gmac_ldpc::Simd::Avx2 => {
                 fearless_simd::Level::new().as_avx2().map(|token| self.decoder_with(token, snr))
             }
             _ => None,
