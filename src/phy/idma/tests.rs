@@ -1,4 +1,5 @@
 use fearless_simd::SimdBase;
+use gmac_ldpc::Simd;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
