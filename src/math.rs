@@ -22,6 +22,11 @@ pub(crate) fn linear_to_db(ratio: f64) -> f64 {
     10.0 * log10(ratio)
 }
 
+/// Eb/N0 less P/σ², in dB.
+pub(crate) fn ebn0_offset_db(k: usize, n: usize, mean_degree: f64) -> f64 {
+    linear_to_db(n as f64 * mean_degree / (2.0 * k as f64))
+}
+
 /// x to a whole power, by squaring.
 pub(crate) fn power(mut x: f64, mut exponent: usize) -> f64 {
     let mut product = 1.0;

@@ -43,11 +43,6 @@ pub use table::{ErrorPoint, ErrorTable};
 
 use crate::error::{Result, ensure};
 
-/// Eb/N0 less P/σ², in dB.
-pub(crate) fn ebn0_offset_db(k: usize, n: usize, mean_degree: f64) -> f64 {
-    crate::math::linear_to_db(n as f64 * mean_degree / (2.0 * k as f64))
-}
-
 fn check_load(load: f64) -> Result<()> {
     ensure!((0.0..=1e9).contains(&load), "the load is {load}: give 0 to 1e9 packets per slot");
     Ok(())

@@ -11,9 +11,10 @@ use super::design::{cheapest_distribution, check_max_degree};
 use super::ideal::{Event, MAX_SLOT_LEN};
 use super::search::{bisect, scan_and_minimize};
 use super::slot_errors::SlotErrors;
-use super::{DensityEvolution, ErrorTable, IdealCode, check_margin, check_target, ebn0_offset_db};
+use super::{DensityEvolution, ErrorTable, IdealCode, check_margin, check_target};
 use crate::DegreeDistribution;
 use crate::error::{Result, ensure};
+use crate::math::ebn0_offset_db;
 
 /// The range of Eb/N0 that is searched.
 const EBN0_RANGE_DB: (f64, f64) = (-20.0, 60.0);

@@ -39,6 +39,11 @@ pub(crate) fn in_file(path: &Path) -> impl FnOnce(Error) -> Error + '_ {
     move |error| invalid!("{}: {error}", path.display())
 }
 
+/// A digest in lower-case hexadecimal.
+pub(crate) fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 /// Quotes a piece of a file for a message: short, and without control characters.
 pub(crate) fn excerpt(text: &str) -> String {
     match text.char_indices().nth(40) {

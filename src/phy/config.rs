@@ -6,7 +6,7 @@ use super::alphabet::Alphabet;
 use super::{Estimator, FrontEnd, InnerCode, crc};
 use crate::Result;
 use crate::error::ensure;
-use crate::math::linear_to_db;
+use crate::math::ebn0_offset_db;
 use crate::named::named_enum;
 
 named_enum! {
@@ -98,7 +98,7 @@ impl SlotConfig {
 
     /// Eb/N0 minus P/σ², in dB, when a user sends `mean_degree` replicas on average.
     pub fn ebn0_offset_db(&self, mean_degree: f64) -> f64 {
-        linear_to_db(self.n as f64 * mean_degree / (2.0 * self.k as f64))
+        ebn0_offset_db(self.k, self.n, mean_degree)
     }
 
     pub(crate) fn simd(&self) -> Simd {

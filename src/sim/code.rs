@@ -10,7 +10,7 @@ use super::replay::{Replay, Sent};
 use super::stream::Streams;
 use super::{Counts, Estimate, Experiment, Worker, trials_within_budget};
 use crate::Result;
-use crate::math::linear_to_db;
+use crate::math;
 use crate::phy::noise::Noise;
 use crate::phy::{Demapper, FrontEnd, InnerDecoder, LinearCode, Snr, bits, signal};
 
@@ -51,7 +51,7 @@ pub(crate) struct CodeExperiment {
 
 /// Eb/N0 minus P/σ², in dB, for a code alone.
 pub(crate) fn ebn0_offset_db(code: &LinearCode) -> f64 {
-    linear_to_db(code.length() as f64 / (2.0 * code.payload_bits() as f64))
+    math::ebn0_offset_db(code.payload_bits(), code.length(), 1.0)
 }
 
 impl CodeExperiment {

@@ -2,7 +2,6 @@
 
 use super::{Command, Plan};
 use crate::Result;
-use crate::analysis::ebn0_offset_db;
 use crate::error::ensure;
 use crate::io::keys::{self, Group};
 use crate::io::parse::Sweep;
@@ -12,6 +11,7 @@ use crate::io::settings::{channel, frame, slot};
 use crate::io::simulation::{Measure, Simulation};
 use crate::io::table::{Row, Value};
 use crate::mac::{FrameConfig, GraphConfig};
+use crate::math::ebn0_offset_db;
 use crate::sim::frame::FrameExperiment;
 
 pub(super) const COMMAND: Command = Command {

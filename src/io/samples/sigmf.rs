@@ -9,7 +9,7 @@ use super::{Float, MAX_FILE_BYTES, Samples, check_count, narrow};
 use crate::error::{Result, ensure, invalid};
 use crate::io::output::write_atomic;
 use crate::io::table::{Row, Value};
-use crate::io::text::{excerpt, in_file, read_bytes, read_text};
+use crate::io::text::{excerpt, hex, in_file, read_bytes, read_text};
 
 const FORMAT_VERSION: u64 = 1;
 const MAX_METADATA_BYTES: u64 = 16 << 20;
@@ -135,5 +135,5 @@ impl Metadata {
 }
 
 fn sha512(data: &[u8]) -> String {
-    Sha512::digest(data).iter().map(|byte| format!("{byte:02x}")).collect()
+    hex(&Sha512::digest(data))
 }

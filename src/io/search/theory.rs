@@ -4,12 +4,13 @@ use super::Point;
 use super::crossing::{Curve, HIGHEST, Level, VALUE, decibels};
 use super::probe::{Design, Halting, count, parameters};
 use super::shares::Shares;
-use crate::analysis::{DensityEvolution, IdealCode, Model, ebn0_offset_db};
+use crate::analysis::{DensityEvolution, IdealCode, Model};
 use crate::io::keys;
 use crate::io::reader::Reader;
 use crate::io::settings;
 use crate::io::table::Row;
 use crate::mac::FrameConfig;
+use crate::math::ebn0_offset_db;
 use crate::sim::Estimate;
 use crate::{DegreeDistribution, Result};
 

@@ -11,7 +11,7 @@ use crate::error::{ensure, invalid};
 use crate::io::keys;
 use crate::io::parse::Parse;
 use crate::io::reader::Reader;
-use crate::io::text::{in_file, read_text};
+use crate::io::text::{hex, in_file, read_text};
 use crate::phy::{InnerCode, LinearCode, SlotConfig};
 
 const MAX_MATRIX_BYTES: u64 = 256 << 20;
@@ -55,7 +55,7 @@ fn matrix_file(reader: &mut Reader) -> Result<Matrix> {
     let text = read_text(&path, MAX_MATRIX_BYTES)?;
     let matrix = Matrix::parse(&text).map_err(|error| in_file(&path)(error.into()))?;
     // Of the decoded text, so that a copy with other line ends is the same code.
-    let hash: String = Sha256::digest(&text).iter().map(|byte| format!("{byte:02x}")).collect();
+    let hash = hex(&Sha256::digest(&text));
     if !reader.value_or::<String>(keys::CODE_SHA256, &hash)?.eq_ignore_ascii_case(&hash) {
         let cause = format!(
             "{} has the hash {hash}; use the original file, or drop this key",

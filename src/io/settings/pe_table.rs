@@ -12,7 +12,7 @@ use crate::io::commands::COMMANDS;
 use crate::io::keys::{self, Key};
 use crate::io::reader::Reader;
 use crate::io::table::{Row, Table, Value};
-use crate::io::text::{excerpt, in_file};
+use crate::io::text::{excerpt, hex, in_file};
 
 /// The commands whose results are such tables.
 const WRITERS: [&str; 2] = ["slot", "analyze phy"];
@@ -102,7 +102,7 @@ fn content_hash(errors: &ErrorTable) -> Result<String> {
             hash.update(format!("{value:.8e},"));
         }
     }
-    Ok(hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+    Ok(hex(&hash.finalize()))
 }
 
 /// A size from the table's own column, which a flag may repeat but not contradict.

@@ -2,12 +2,12 @@
 
 use super::batch::{Batch, check_size};
 use super::{RUN_GROUP, THEORY_GROUP, source, theory};
-use crate::analysis::ebn0_offset_db;
 use crate::io::commands::{Command, Plan};
 use crate::io::keys::{self, Group};
 use crate::io::parse::Sweep;
 use crate::io::reader::Reader;
 use crate::io::settings::frame;
+use crate::math::ebn0_offset_db;
 use crate::{DegreeDistribution, Result};
 
 pub(crate) const PHY: Command = Command {

@@ -5,13 +5,14 @@ use std::sync::{Arc, OnceLock};
 use super::batch::check_size;
 use super::theory;
 use crate::Result;
-use crate::analysis::{IdealCode, aloha_loss, ebn0_offset_db};
+use crate::analysis::{IdealCode, aloha_loss};
 use crate::io::keys;
 use crate::io::parse::Sweep;
 use crate::io::reader::Reader;
 use crate::io::settings::channel::{self, NoiseLevel};
 use crate::io::settings::pe_table::{PeTable, record_list};
 use crate::io::table::Row;
+use crate::math::ebn0_offset_db;
 
 /// The slots' error probabilities at one point of the sweeps over T and the noise.
 #[derive(Clone)]
