@@ -1,7 +1,5 @@
 //! Messages: numbers from 1 to 2^k − 1, of which bit i has the weight 2^i.
 
-mod bag;
-
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -15,7 +13,6 @@ use rand_xoshiro::SplitMix64;
 use crate::Result;
 use crate::bits;
 use crate::error::ensure;
-pub(crate) use bag::MessageBag;
 
 /// A message of k ≤ 128 bits: a number from 1 to 2^k − 1.
 pub type Message = u128;

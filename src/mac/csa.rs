@@ -244,7 +244,12 @@ fn write_bytes(message: &WideMessage, bytes: &mut [u8]) {
     }
 }
 
+#[inline]
 fn from_bytes(bytes: &[u8]) -> WideMessage {
+    // Apart, so that a short one stays in registers.
+    if bytes.len() <= 16 {
+        return bytes.iter().rfold(0, |number, &byte| number << 8 | u128::from(byte)).into();
+    }
     let word = |bytes: &[u8]| bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte));
     WideMessage::from_words(bytes.chunks(8).map(word))
 }

@@ -4,10 +4,11 @@ use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::medium::{Link, Medium};
+use super::{FrameConfig, Peeling};
 use crate::Result;
 use crate::error::ensure;
 use crate::math::unit_interval;
-use crate::message::{MessageBag, WideMessage, check_message_bits};
+use crate::message::{WideMessage, check_message_bits};
 use crate::phy::SlotConfig;
 use crate::phy::slot_code::{Outcome, SlotDecoder, SlotQueue};
 
@@ -62,16 +63,27 @@ impl Graph {
         Ok(Self { config: config.clone(), chances })
     }
 
+    /// T.
+    pub(super) fn mpr(&self) -> usize {
+        self.config.errors.len()
+    }
+
+    /// γ.
+    pub(super) fn sic_efficiency(&self) -> f64 {
+        self.config.sic_efficiency
+    }
+
+    /// Whether a slot decodes, given its number of packets, its noise quantile and its efficiency.
     #[inline]
-    fn decodes(&self, slot: &GraphSlot) -> bool {
-        let chance = self.chances[slot.packets.len().min(self.chances.len() - 1)];
-        slot.noise_quantile < chance * slot.efficiency
+    pub(super) fn rule(&self) -> impl Fn(usize, f64, f64) -> bool {
+        let (chances, overloaded) = (&self.chances[..], self.chances.len() - 1);
+        move |count, quantile, efficiency| quantile < chances[count.min(overloaded)] * efficiency
     }
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct GraphSlot {
-    packets: MessageBag,
+    packets: Vec<WideMessage>,
     /// One uniform draw stands for the slot's noise: it decodes if this is below its chance.
     noise_quantile: f64,
     /// γ to the number of packets cancelled.
@@ -91,6 +103,11 @@ impl Link for Graph {
 
     fn samples(_: &GraphSlot) -> &[f32] {
         &[]
+    }
+
+    /// Fragments must be sorted out by their tags, so coded slotted ALOHA needs the words.
+    fn peeling(&self, frame: &FrameConfig) -> Option<Peeling<'_>> {
+        frame.csa.is_none().then(|| Peeling::new(self, frame))
     }
 
     fn medium(&self) -> impl Medium<Slot = GraphSlot> {
@@ -119,7 +136,7 @@ impl Medium for &Graph {
         slots: &mut [GraphSlot],
         _: &mut Xoshiro256PlusPlus,
     ) {
-        places.iter().for_each(|&place| slots[place].packets.push(message));
+        places.iter().for_each(|&place| slots[place].packets.push(message.clone()));
     }
 
     fn add_noise(&self, slots: &mut [GraphSlot], rng: &mut Xoshiro256PlusPlus) {
@@ -128,40 +145,21 @@ impl Medium for &Graph {
 
     fn cancel(&mut self, message: &WideMessage, places: &[usize], slots: &mut [GraphSlot]) {
         for &place in places {
-            slots[place].packets.remove(message);
+            slots[place].packets.retain(|packet| packet != message);
             slots[place].efficiency *= self.config.sic_efficiency;
         }
-    }
-
-    fn is_exact(&self) -> bool {
-        true
-    }
-
-    fn drop_undecodable(&self, places: &mut Vec<usize>, slots: &[GraphSlot]) {
-        // Unlike `retain`, this has no branch that the processor could not predict.
-        let (all, mut kept) = (&mut places[..], 0);
-        for i in 0..all.len() {
-            let place = all[i];
-            all[kept] = place;
-            kept += usize::from(self.decodes(&slots[place]));
-        }
-        places.truncate(kept);
     }
 }
 
 impl SlotDecoder<GraphSlot> for &Graph {
     fn run(&mut self, queue: &mut dyn SlotQueue<GraphSlot>) {
-        let mut messages = Vec::new();
+        let (decodes, mut messages) = (self.rule(), Vec::new());
         while let Some(ticket) = queue.next() {
             let slot = queue.slot(ticket);
             let count = slot.packets.len();
             let mut outcome = Outcome::unresolved(count);
-            let lone;
-            if count == 1 && self.decodes(slot) {
-                lone = slot.packets.as_slice()[0].clone();
-                outcome = Outcome { count, messages: std::slice::from_ref(&lone), resolved: true };
-            } else if count == 0 || self.decodes(slot) {
-                slot.packets.as_slice().clone_into(&mut messages);
+            if count == 0 || decodes(count, slot.noise_quantile, slot.efficiency) {
+                messages.clone_from(&slot.packets);
                 messages.sort_unstable();
                 // Equal messages cancel in the XOR, and leave a list that is too short.
                 if messages.is_sorted_by(|a, b| a < b) {

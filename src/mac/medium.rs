@@ -2,8 +2,8 @@
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::FrameConfig;
 use super::faded::Faded;
+use super::{FrameConfig, Peeling};
 use crate::Result;
 use crate::channel::{Channel, Shape, Snr};
 use crate::error::ensure;
@@ -50,15 +50,6 @@ pub(crate) trait Medium {
 
     /// Ends a round's cancellations in a slot, before it is decoded again.
     fn refit(&mut self, _slot: &mut Self::Slot) {}
-
-    /// Whether its decoder lists only words that were sent in the slot, and cancelling is free of
-    /// rounding and cheap. The receiver then skips its precautions, which changes no result.
-    fn is_exact(&self) -> bool {
-        false
-    }
-
-    /// Drops from `places` slots in which the decoder is sure to find no word.
-    fn drop_undecodable(&self, _places: &mut Vec<usize>, _slots: &[Self::Slot]) {}
 }
 
 /// A channel and slot code, from which each thread gets its own working parts.
@@ -92,6 +83,11 @@ pub(crate) trait Link: Send + Sync {
     /// Fails if a user's plug-in has, and then nothing that was made since is of use.
     fn check(&self) -> Result<()> {
         Ok(())
+    }
+
+    /// A quicker way to the same counts than its medium and decoder, if it has one for `frame`.
+    fn peeling(&self, _frame: &FrameConfig) -> Option<Peeling<'_>> {
+        None
     }
 
     fn medium(&self) -> impl Medium<Slot = Self::Slot>;

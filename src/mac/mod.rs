@@ -9,8 +9,10 @@ mod footprint;
 mod graph;
 pub(crate) mod medium;
 mod packet;
+mod peeling;
 pub(crate) mod placement;
 mod receive;
+mod rounds;
 pub(crate) mod sic;
 mod transmit;
 
@@ -25,5 +27,6 @@ pub(crate) use activity::UserCount;
 pub(crate) use capture::Capture;
 pub(crate) use graph::Graph;
 pub(crate) use packet::words_of;
+pub(crate) use peeling::Peeling;
 pub(crate) use receive::receive_wide;
 pub(crate) use transmit::{Transmitter, check_messages, transmit_wide};

@@ -26,8 +26,6 @@ impl Knowledge {
 pub(super) struct PacketCode {
     kind: Kind,
     places: Vec<usize>,
-    /// Whether slots give only words that were sent in them.
-    is_trusting: bool,
 }
 
 enum Kind {
@@ -46,12 +44,7 @@ impl PacketCode {
                 Kind::Fragments(Box::new(FragmentCode::new(csa, placement)))
             }
         };
-        Self { kind, places: Vec::new(), is_trusting: false }
-    }
-
-    /// The same for slots that give no false word, if `is_trusting`.
-    pub(super) fn trusting(self, is_trusting: bool) -> Self {
-        Self { is_trusting, ..self }
+        Self { kind, places: Vec::new() }
     }
 
     /// Gives `each` every word that `message` sends, with its slots in a list that it may change.
@@ -94,19 +87,14 @@ impl PacketCode {
     /// false word would do harm.
     #[inline]
     pub(super) fn admit(&mut self, word: &WideMessage, slot: usize, known: &mut Knowledge) -> bool {
-        match &self.kind {
-            Kind::Repetition(placement) => {
-                let belongs = self.is_trusting || {
-                    placement.locate(word, &mut self.places);
-                    self.places.contains(&slot)
-                };
-                if belongs && known.messages.insert(word.clone()) {
-                    known.fresh.push(word.clone());
-                }
-                belongs
-            }
-            Kind::Fragments(code) => code.admit((word.clone(), slot), &mut known.fragments),
+        if let Kind::Fragments(code) = &self.kind {
+            return code.admit((word.clone(), slot), &mut known.fragments);
         }
+        let belongs = self.may_hold(slot, word);
+        if belongs && known.messages.insert(word.clone()) {
+            known.fresh.push(word.clone());
+        }
+        belongs
     }
 
     /// Whether a user can have sent a word in a slot. A fragment alone does not tell.

@@ -34,16 +34,28 @@ impl Placement {
     /// Sets `places` to the distinct slots of `message`.
     #[inline]
     pub(crate) fn locate(&self, message: &WideMessage, places: &mut Vec<usize>) {
-        let mut hash = message.hash_stream();
-        let uniform = unit_interval(hash.next_u64());
-        let smaller = self.cumulative.iter().filter(|&&(_, sum)| uniform >= sum).count();
-        let degree = self.cumulative.get(smaller).map_or(self.max_degree, |term| term.0);
         places.clear();
+        self.append(message, places);
+    }
+
+    /// Adds them to the end of `places`.
+    #[inline(always)]
+    pub(crate) fn append(&self, message: &WideMessage, places: &mut Vec<usize>) {
+        let mut hash = message.hash_stream();
+        let first = hash.next_u64();
+        let degree = match &self.cumulative[..] {
+            [] => self.max_degree,
+            terms => {
+                let smaller = terms.iter().filter(|term| unit_interval(first) >= term.1).count();
+                terms.get(smaller).map_or(self.max_degree, |term| term.0)
+            }
+        };
+        let start = places.len();
         // The slots so far modulo 64, which spares nearly every search.
         let mut residues = 0u64;
-        while places.len() < degree {
+        while places.len() < start + degree {
             let slot = ((u128::from(hash.next_u64()) * self.slots as u128) >> 64) as usize;
-            if residues >> (slot % 64) & 1 == 0 || !places.contains(&slot) {
+            if residues >> (slot % 64) & 1 == 0 || !places[start..].contains(&slot) {
                 places.push(slot);
             }
             residues |= 1 << (slot % 64);

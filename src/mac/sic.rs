@@ -1,7 +1,7 @@
 //! The frame receiver: successive interference cancellation.
 //!
-//! A round decodes every slot that changed, then cancels the new messages from all their slots.
-//! With coded slotted ALOHA, its slots are the sub-slots.
+//! It leads a slot decoder through the [`Rounds`] of each frame. With coded slotted ALOHA, its
+//! slots are the sub-slots.
 //!
 //! Late rounds have few slots, so several frames are open at once to keep the decoder's lanes
 //! full. Each frame keeps its own rounds, so its result does not depend on the others. For a
@@ -11,6 +11,7 @@
 use super::FrameConfig;
 use super::medium::{Link, Medium};
 use super::packet::{Knowledge, PacketCode};
+use super::rounds::Rounds;
 use crate::Result;
 use crate::message::{MessageSet, WideMessage};
 use crate::phy::Phy;
@@ -31,22 +32,12 @@ pub(crate) trait Frames<S> {
     fn on_found(&mut self, _round: usize, _messages: &[WideMessage]) {}
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Status {
-    /// Worth another try once it changes.
-    Unresolved,
-    /// By the cancellations of the round that is ending.
-    Changed,
-    Resolved,
-}
-
 struct OpenFrame<S> {
     number: u64,
     slots: Vec<S>,
-    statuses: Vec<Status>,
     /// Slots of this round that the decoder has not finished.
     unfinished: usize,
-    rounds: usize,
+    rounds: Rounds,
     known: Knowledge,
 }
 
@@ -69,8 +60,6 @@ struct Pool<'a, S> {
     /// The tickets that the decoder has not taken. It takes the last first, so that few frames are
     /// open and they stay in the cache.
     due: Vec<usize>,
-    /// The slots that a round is to decode.
-    changed: Vec<usize>,
     /// With a medium that works in batches: the frames whose rounds are decoded and not yet ended.
     decoded: Option<Vec<usize>>,
 }
@@ -90,7 +79,7 @@ impl<'a, S: Default> Receiver<'a, S> {
         let pool = Pool {
             capacity: within_budget.max(medium.batch().div_ceil(slots)).max(1),
             decoded: (medium.batch() > 0).then(Vec::new),
-            code: PacketCode::new(frame).trusting(medium.is_exact()),
+            code: PacketCode::new(frame),
             medium: Box::new(medium),
             slots,
             slot_bits: slots.next_power_of_two().ilog2(),
@@ -98,7 +87,6 @@ impl<'a, S: Default> Receiver<'a, S> {
             frames: Vec::new(),
             vacant: Vec::new(),
             due: Vec::new(),
-            changed: Vec::new(),
         };
         Ok(Self { decoder: link.decoder()?, pool })
     }
@@ -119,30 +107,26 @@ impl<S: Default> Pool<'_, S> {
             self.frames.push(OpenFrame {
                 number: 0,
                 slots: (0..slots).map(|_| S::default()).collect(),
-                statuses: vec![Status::Unresolved; slots],
                 unfinished: 0,
-                rounds: 0,
+                rounds: Rounds::new(slots, self.max_rounds),
                 known: Knowledge::default(),
             });
         }
         let index = *self.vacant.last()?;
         let frame = &mut self.frames[index];
         frame.number = source.next(&mut frame.slots)?;
-        frame.statuses.fill(Status::Unresolved);
-        frame.rounds = 0;
+        frame.rounds.begin();
         frame.known.clear();
         self.vacant.pop();
-        self.changed.extend((0..slots).rev());
         self.start_round(index);
         Some(index)
     }
 
-    /// Queues the slots in `self.changed`.
+    /// Queues the slots of a frame's round.
     fn start_round(&mut self, index: usize) {
         let (frame, first_ticket) = (&mut self.frames[index], index << self.slot_bits);
-        self.medium.drop_undecodable(&mut self.changed, &frame.slots);
-        frame.unfinished = self.changed.len();
-        self.due.extend(self.changed.drain(..).map(|slot| first_ticket | slot));
+        frame.unfinished = frame.rounds.due().len();
+        self.due.extend(frame.rounds.due().iter().rev().map(|slot| first_ticket | slot));
     }
 
     /// Notes what a slot gave, and returns whether it is resolved.
@@ -152,7 +136,9 @@ impl<S: Default> Pool<'_, S> {
         for word in outcome.messages {
             resolved &= self.code.admit(word, slot, &mut frame.known);
         }
-        frame.statuses[slot] = if resolved { Status::Resolved } else { Status::Unresolved };
+        if resolved {
+            frame.rounds.resolve(slot);
+        }
         frame.unfinished -= 1;
         if frame.unfinished == 0 {
             self.code.conclude(&mut frame.known);
@@ -162,39 +148,20 @@ impl<S: Default> Pool<'_, S> {
 
     /// Cancels what the round found, and queues the slots that this changes.
     fn end_round(&mut self, index: usize) {
-        let frame = &mut self.frames[index];
-        frame.rounds += usize::from(!frame.known.fresh.is_empty());
-        if frame.rounds >= self.max_rounds {
-            frame.known.fresh.clear();
-        }
-        let is_exact = self.medium.is_exact();
-        if !is_exact {
-            // Rounding depends on the order of subtractions, and the decoder finishes in any order.
-            frame.known.fresh.sort_unstable();
-        }
-        for message in frame.known.fresh.drain(..) {
-            self.code.spread(&message, |word, places| {
-                if !is_exact {
-                    places.retain(|&slot| frame.statuses[slot] != Status::Resolved);
-                }
+        let OpenFrame { slots, rounds, known, .. } = &mut self.frames[index];
+        // Rounding depends on the order of subtractions, and the decoder finishes in any order.
+        known.fresh.sort_unstable();
+        rounds.advance(&known.fresh, |message, rounds| {
+            self.code.spread(message, |word, places| {
+                places.retain(|&slot| !rounds.is_resolved(slot));
                 if !places.is_empty() {
-                    self.medium.cancel(word, places, &mut frame.slots);
+                    self.medium.cancel(word, places, slots);
                 }
-                for &slot in &*places {
-                    // No branch, as the processor could not predict it.
-                    let is_new = frame.statuses[slot] == Status::Unresolved;
-                    frame.statuses[slot] = frame.statuses[slot].max(Status::Changed);
-                    self.changed.push(slot);
-                    self.changed.truncate(self.changed.len() - usize::from(!is_new));
-                }
+                places.iter().for_each(|&slot| rounds.change(slot));
             });
-        }
-        for &slot in &self.changed {
-            frame.statuses[slot] = Status::Unresolved;
-            if !is_exact {
-                self.medium.refit(&mut frame.slots[slot]);
-            }
-        }
+        });
+        known.fresh.clear();
+        rounds.due().iter().for_each(|&slot| self.medium.refit(&mut slots[slot]));
         self.start_round(index);
     }
 
@@ -218,7 +185,7 @@ impl<S: Default> Queue<'_, '_, S> {
     fn deliver_if_done(&mut self, index: usize) {
         let frame = &self.pool.frames[index];
         if frame.unfinished == 0 {
-            self.source.deliver(frame.number, &frame.known.messages, frame.rounds);
+            self.source.deliver(frame.number, &frame.known.messages, frame.rounds.fruitful());
             self.pool.vacant.push(index);
         }
     }
@@ -259,9 +226,10 @@ impl<S: Default> SlotQueue<S> for Queue<'_, '_, S> {
         let (index, slot) = self.pool.split(ticket);
         let resolved = self.pool.record(index, slot, outcome);
         let frame = &self.pool.frames[index];
-        self.source.on_attempt(frame.rounds + 1, slot, Outcome { resolved, ..outcome });
+        let round = frame.rounds.fruitful() + 1;
+        self.source.on_attempt(round, slot, Outcome { resolved, ..outcome });
         if frame.unfinished == 0 {
-            self.source.on_found(frame.rounds + 1, &frame.known.fresh);
+            self.source.on_found(round, &frame.known.fresh);
             match &mut self.pool.decoded {
                 Some(decoded) => decoded.push(index),
                 None => self.end_round(index),

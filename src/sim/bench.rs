@@ -76,9 +76,14 @@ pub fn time_graph_stages(
     let trials = FrameExperiment::graph(graph, frame)?;
     let mut slots = vec![<Graph as Link>::Slot::default(); frame.sub_slots()];
     let (mut transmitter, mut numbers) = (trials.transmitter(0), 0..);
+    let graph = Graph::new(graph)?;
+    let mut peeling = graph.peeling(frame);
     timer(stage("placement"), &mut |count| {
         for number in numbers.by_ref().take(count) {
-            transmitter.transmit(number, black_box(&mut slots));
+            match &mut peeling {
+                Some(peeling) => transmitter.place(number, black_box(peeling)),
+                None => transmitter.transmit(number, black_box(&mut slots)),
+            }
         }
     });
     time_trials(&trials, stage("frame"), timer)

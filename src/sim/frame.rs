@@ -14,7 +14,7 @@ use crate::Result;
 use crate::error::ensure;
 use crate::mac::medium::{Adder, Link};
 use crate::mac::sic::{Frames, Receiver};
-use crate::mac::{Capture, FrameConfig, Graph, GraphConfig, Transmitter, UserCount};
+use crate::mac::{Capture, FrameConfig, Graph, GraphConfig, Peeling, Transmitter, UserCount};
 use crate::message::{MessageSet, WideMessage};
 use crate::phy::Phy;
 
@@ -154,6 +154,9 @@ impl<L: Link> Experiment for FrameExperiment<L> {
 
     fn worker(&self, seed: u64) -> Result<Box<dyn Worker + '_>> {
         let transmitter = self.transmitter(seed);
+        if let Some(peeling) = self.link.peeling(&self.config) {
+            return Ok(Box::new(PeelingWorker { transmitter, peeling }));
+        }
         let receiver = Receiver::new(&self.link, &self.config)?;
         let mut worker = FrameWorker { transmitter, receiver, prober: None };
         if let Some(mpr) = self.link.mpr_with_fitted_gains() {
@@ -237,6 +240,29 @@ impl<S> FrameTransmitter<'_, S> {
         self.users.send(&self.sent, slots, &mut rng);
         self.users.add_noise(slots, &mut rng);
     }
+
+    /// The same for a frame that is peeled.
+    pub(super) fn place(&mut self, frame: u64, peeling: &mut Peeling) {
+        let mut rng = self.draw(frame);
+        peeling.transmit(&self.sent, &mut rng);
+    }
+}
+
+struct PeelingWorker<'a, S> {
+    transmitter: FrameTransmitter<'a, S>,
+    peeling: Peeling<'a>,
+}
+
+impl<S> Worker for PeelingWorker<'_, S> {
+    fn run(&mut self, trials: Range<u64>, record: &mut dyn FnMut(u64, &Counts)) {
+        for frame in trials {
+            self.transmitter.place(frame, &mut self.peeling);
+            let sent = &self.transmitter.sent;
+            let (found, rounds) = self.peeling.receive(sent);
+            let counts = frame_counts(sent.len() as u64, (sent.len() - found) as u64, found as u64);
+            record(frame, &Counts { rounds: rounds as u64, ..counts });
+        }
+    }
 }
 
 struct FrameWorker<'a, S> {
@@ -279,5 +305,41 @@ impl<S> Frames<S> for Trials<'_, '_, S> {
             frame,
             &Counts { false_alarms: score.false_alarms, rounds: rounds as u64, ..counts },
         );
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mac::Activity;
+    use crate::sim::schedule::run_blocks;
+
+    #[test]
+    fn peeling_counts_in_every_frame_what_the_receiver_of_words_counts() {
+        let tables: [&[f64]; 4] = [&[0.0], &[0.0, 0.0], &[0.6, 0.1, 0.3], &[0.1; 12]];
+        let mut total = Counts::default();
+        for (errors, lambda) in tables.iter().flat_map(|t| [(t, "x^3"), (t, ".3x+.5x^2+.2x^9")]) {
+            // Messages of 5 bits are often equal.
+            for (k, sic_efficiency, sic_rounds) in
+                [(100, 1.0, None), (5, 1.0, None), (300, 0.9, None), (7, 0.8, Some(2))]
+            {
+                let graph = GraphConfig { k, sic_efficiency, ..GraphConfig::new(errors) };
+                let (users, activity) = (8.0 * errors.len() as f64, Activity::Poisson);
+                let lambda = lambda.parse().unwrap();
+                let frame =
+                    FrameConfig { lambda, csa: None, slots: 12, users, activity, sic_rounds };
+                let experiment = FrameExperiment::graph(&graph, &frame).unwrap();
+                assert!(experiment.link.peeling(&frame).is_some());
+                let mut by_words = FrameWorker {
+                    transmitter: experiment.transmitter(1),
+                    receiver: Receiver::new(&experiment.link, &frame).unwrap(),
+                    prober: None,
+                };
+                let peeled = run_blocks(&mut *experiment.worker(1).unwrap(), 0..200, 1);
+                assert_eq!(peeled, run_blocks(&mut by_words, 0..200, 1), "{graph:?}, {frame:?}");
+                peeled.iter().for_each(|counts| total += counts);
+            }
+        }
+        assert!(total.lost > total.sent / 10 && total.lost < total.sent * 9 / 10);
     }
 }
