@@ -10,6 +10,7 @@
 //! Every experiment draws its gains and its noise here, from the stream of its trial: first the
 //! gain of each replica, and then the noise of all slots. A [`plugin`] may replace either law.
 
+mod aligned;
 pub(crate) mod baseband;
 mod batch;
 pub(crate) mod noise;
@@ -25,6 +26,7 @@ use gmac_simd::Simd;
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+pub(crate) use aligned::Aligned;
 pub use batch::Batch;
 pub use propagation::{Coherence, Fading, Propagation};
 pub(crate) use samples::{MAX_SAMPLE, Samples, Shape};

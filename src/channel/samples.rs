@@ -2,6 +2,7 @@
 
 use gmac_simd::Simd;
 
+use super::Aligned;
 use super::baseband::{Complex, Planes, PlanesMut, add_rotated, add_scaled};
 
 /// Above any noise that can be asked for, and low enough that energies stay finite.
@@ -51,25 +52,27 @@ impl Shape {
 #[derive(Clone, Debug)]
 pub(crate) struct Samples {
     shape: Shape,
-    values: Vec<f32>,
+    values: Aligned<f32>,
 }
 
 impl Default for Samples {
     fn default() -> Self {
-        Self { shape: Shape::real(0), values: Vec::new() }
+        Self { shape: Shape::real(0), values: Aligned::default() }
     }
 }
 
 impl Samples {
     /// A copy of real samples from one antenna.
     pub(crate) fn from_real(values: &[f32]) -> Self {
-        Self { shape: Shape::real(values.len()), values: values.to_vec() }
+        Self { shape: Shape::real(values.len()), values: values.into() }
     }
 
     /// A copy of the interleaved values of one slot.
     pub(crate) fn from_interleaved(shape: Shape, values: &[f32]) -> Self {
         let plane = |plane| values.iter().skip(plane).step_by(shape.planes()).copied();
-        Self { shape, values: (0..shape.planes()).flat_map(plane).collect() }
+        let mut planes = Aligned::zeroed(values.len());
+        planes.iter_mut().zip((0..shape.planes()).flat_map(plane)).for_each(|(own, y)| *own = y);
+        Self { shape, values: planes }
     }
 
     pub(crate) fn interleaved(&self) -> impl Iterator<Item = f32> {
@@ -83,14 +86,13 @@ impl Samples {
     /// Becomes a copy of `other`, in the memory that it has.
     pub(crate) fn copy_from(&mut self, other: &Self) {
         self.shape = other.shape;
-        self.values.clone_from(&other.values);
+        self.values.set(&other.values);
     }
 
     /// Makes this silence of the given shape, in the memory that it has.
     pub(crate) fn reset(&mut self, shape: Shape) {
         self.shape = shape;
-        self.values.clear();
-        self.values.resize(shape.values(), 0.0);
+        self.values.set_zeros(shape.values());
     }
 
     /// All planes, back to back.
@@ -148,6 +150,9 @@ mod tests {
         assert_eq!(samples.values(), [0., 0., 0., 1., 0., 2., 0., 3., 0., 4., 0., 5.]);
         let interleaved: Vec<f32> = samples.interleaved().collect();
         assert_eq!(interleaved, [0., 0., 0., 0., 0., 0., 0., 1., 2., 3., 4., 5.]);
-        assert_eq!(Samples::from_interleaved(samples.shape, &interleaved).values, samples.values);
+        assert_eq!(
+            Samples::from_interleaved(samples.shape, &interleaved).values(),
+            samples.values()
+        );
     }
 }

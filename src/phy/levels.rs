@@ -4,6 +4,8 @@ use std::cell::OnceCell;
 
 use gmac_simd::Simd;
 
+use crate::channel::Aligned;
+
 /// Levels on each side of zero. Level j holds [j, j + 1) steps, and the outermost the rest.
 pub(crate) const MAGNITUDES: usize = 128;
 
@@ -11,6 +13,7 @@ const CHUNK: usize = 64;
 
 /// A 16-bit cost for each magnitude.
 #[derive(Debug)]
+#[repr(C, align(64))]
 pub(crate) struct CostTable {
     costs: [u16; MAGNITUDES],
     /// The low and the high bytes, for look-ups by byte shuffles.
@@ -32,9 +35,9 @@ impl CostTable {
 /// The levels of one slot.
 #[derive(Debug)]
 pub(crate) struct Levels {
-    /// In two's complement, padded to whole chunks.
-    levels: Vec<u8>,
-    mapped: Vec<i8>,
+    /// In two's complement, padded with zeros to whole chunks.
+    levels: Aligned<u8>,
+    mapped: Aligned<i8>,
     /// How often each magnitude occurs, once a total has needed it.
     histogram: OnceCell<[u32; MAGNITUDES]>,
     len: usize,
@@ -54,8 +57,8 @@ impl Levels {
         let per_unit = if per_unit >= Self::FINE { per_unit.floor() } else { per_unit };
         let padded = len.next_multiple_of(CHUNK);
         Self {
-            levels: vec![0; padded],
-            mapped: vec![0; padded],
+            levels: Aligned::zeroed(padded),
+            mapped: Aligned::zeroed(padded),
             histogram: OnceCell::new(),
             len,
             step: unit / per_unit,
@@ -78,7 +81,7 @@ impl Levels {
         const ROUND: f32 = 12_582_912.0;
         let scale = (1.0 / self.step) as f32;
         self.histogram = OnceCell::new();
-        let levels = &mut self.levels;
+        let levels = &mut self.levels[..self.len];
         self.simd.vectorize(
             #[inline(always)]
             move || {
@@ -108,10 +111,12 @@ impl Levels {
     }
 
     /// The sum over the samples of the cost of their magnitude.
+    #[inline]
     pub(crate) fn total(&self, table: &CostTable) -> u64 {
         #[cfg(target_arch = "x86_64")]
         if let Some(token) = self.simd.avx512() {
-            return avx512::total(token, &self.levels, self.len, &table.bytes);
+            let padding = (self.levels.len() - self.len) as u64 * u64::from(table.costs[0]);
+            return avx512::total(token, &self.levels, &table.bytes) - padding;
         }
         let histogram = self.histogram.get_or_init(|| {
             let mut counts = [0; 2 * MAGNITUDES];
@@ -159,22 +164,16 @@ mod avx512 {
     );
 
     kernel!(
-        pub(super) fn total(
-            token: Avx512,
-            levels: &[u8],
-            len: usize,
-            bytes: &[[u8; MAGNITUDES]; 2],
-        ) -> u64 {
+        pub(super) fn total(token: Avx512, levels: &[u8], bytes: &[[u8; MAGNITUDES]; 2]) -> u64 {
             let table = [0, 1, 2, 3].map(|chunk| load(token, bytes.as_flattened(), chunk));
             let zero = _mm512_setzero_si512();
             let (mut low, mut high) = (zero, zero);
-            for chunk in 0..len.div_ceil(CHUNK) {
-                let used = u64::MAX >> (CHUNK * (chunk + 1)).saturating_sub(len);
-                let levels = load(token, levels, chunk);
+            for levels in levels.as_chunks::<CHUNK>().0 {
+                let levels = load(token, levels, 0);
                 let magnitudes =
                     _mm512_min_epu8(levels, _mm512_xor_si512(levels, _mm512_set1_epi8(-1)));
-                let lows = _mm512_maskz_permutex2var_epi8(used, table[0], magnitudes, table[1]);
-                let highs = _mm512_maskz_permutex2var_epi8(used, table[2], magnitudes, table[3]);
+                let lows = _mm512_permutex2var_epi8(table[0], magnitudes, table[1]);
+                let highs = _mm512_permutex2var_epi8(table[2], magnitudes, table[3]);
                 low = _mm512_add_epi64(low, _mm512_sad_epu8(lows, zero));
                 high = _mm512_add_epi64(high, _mm512_sad_epu8(highs, zero));
             }

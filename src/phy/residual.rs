@@ -6,7 +6,7 @@ use gmac_simd::Simd;
 
 use super::slot_code::{Outcome, SlotEncoder};
 use super::{SlotConfig, signal};
-use crate::channel::Snr;
+use crate::channel::{Aligned, Snr};
 use crate::math::chi_squared_isf;
 use crate::message::WideMessage;
 
@@ -64,7 +64,7 @@ fn packet_energy_limit(snr: Snr, n: usize) -> f32 {
 
 pub(super) struct ResidualCheck<E> {
     encoder: E,
-    residual: Vec<f32>,
+    residual: Aligned<f32>,
     limits: Limits,
     snr: Snr,
     simd: Simd,
@@ -73,7 +73,7 @@ pub(super) struct ResidualCheck<E> {
 impl<E: SlotEncoder> ResidualCheck<E> {
     pub(super) fn new(encoder: E, config: &SlotConfig, snr: Snr) -> Self {
         let limits = Limits::new(snr, config.n);
-        Self { encoder, residual: vec![0.0; config.n], limits, snr, simd: config.simd() }
+        Self { encoder, residual: Aligned::zeroed(config.n), limits, snr, simd: config.simd() }
     }
 
     /// Whether the noise is so weak that the energy of one packet too many stands out from it.

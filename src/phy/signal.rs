@@ -1,30 +1,45 @@
 //! Arithmetic on samples. Every sum has a fixed order, so each SIMD level gives the same bits.
 
-use gmac_simd::Simd;
+use fearless_simd::{Simd as Token, f32x16, mask32x16, prelude::*};
+use gmac_simd::{Simd, baseline, dispatch};
 
 pub(crate) use crate::channel::baseband::add_scaled;
 
 /// Adds `gain` · (2b − 1) to each sample, for the packed bits b of `word`.
 pub(crate) fn add_bpsk(simd: Simd, word: &[u64], gain: f32, samples: &mut [f32]) {
-    #[inline(always)]
-    fn add(bits: u32, gain: f32, samples: &mut [f32]) {
-        for (i, sample) in samples.iter_mut().enumerate() {
+    dispatch!(simd, portable = baseline(), |token| token.vectorize(
+        #[inline(always)]
+        move || add_symbols(token, word, gain, samples)
+    ));
+}
+
+#[inline(always)]
+fn add_symbols<S: Token>(token: S, word: &[u64], gain: f32, samples: &mut [f32]) {
+    let symbols = [f32x16::splat(token, -gain), f32x16::splat(token, gain)];
+    let (vectors, rest) = samples.as_chunks_mut::<16>();
+    let start = 16 * vectors.len();
+    let (fours, last) = vectors.as_chunks_mut::<4>();
+    for (four, &bits) in fours.iter_mut().zip(word) {
+        add_vectors(bits, symbols, four);
+    }
+    if !last.is_empty() {
+        add_vectors(word[fours.len()], symbols, last);
+    }
+    if !rest.is_empty() {
+        let bits = (word[start / 64] >> (start % 64)) as u32;
+        for (i, sample) in rest.iter_mut().enumerate() {
             *sample += if bits & (1 << i) == 0 { -gain } else { gain };
         }
     }
-    simd.vectorize(
-        #[inline(always)]
-        move || {
-            let (whole, rest) = samples.as_chunks_mut::<16>();
-            let bits = |chunk: usize| (word[chunk / 4] >> (16 * (chunk % 4))) as u32;
-            for (chunk, samples) in whole.iter_mut().enumerate() {
-                add(bits(chunk), gain, samples);
-            }
-            if !rest.is_empty() {
-                add(bits(whole.len()), gain, rest);
-            }
-        },
-    );
+}
+
+#[inline(always)]
+fn add_vectors<S: Token>(mut bits: u64, [zero, one]: [f32x16<S>; 2], vectors: &mut [[f32; 16]]) {
+    for vector in vectors {
+        let symbols = mask32x16::from_bitmask(one.simd, bits).select(one, zero);
+        (f32x16::from_slice(one.simd, vector) + symbols).store_slice(vector);
+        bits >>= 16;
+    }
 }
 
 /// The sum of the squares.

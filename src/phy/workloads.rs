@@ -72,8 +72,7 @@ fn time_counting(config: &SlotConfig, snr: Snr, slots: &[Slot], timer: &mut Time
     let (mut slots, mut candidates) = (slots.iter().cycle(), Vec::new());
     timer(Stage { name: "estimator", item: "slot", samples: config.n }, &mut |count| {
         for slot in slots.by_ref().take(count) {
-            levels.load(&slot.samples.real()[..config.data_len()]);
-            black_box(counter.count(slot, &levels, &mut candidates));
+            black_box(counter.count(slot, &mut levels, &mut candidates));
         }
     });
 }

@@ -125,10 +125,8 @@ impl SlotBlocks {
         let snr = self.check(samples, snr_db, None)?;
         let (mut levels, mut counter) = (estimator::levels(config, snr), Counter::new(config, snr));
         let mut candidates = Vec::new();
-        let count = |row: &[f32]| {
-            levels.load(&row[..config.data_len()]);
-            counter.count(&Slot::from_real(row, None), &levels, &mut candidates)
-        };
+        let count =
+            |row: &[f32]| counter.count(&Slot::from_real(row, None), &mut levels, &mut candidates);
         Ok(samples.chunks(config.n).map(count).collect())
     }
 

@@ -55,7 +55,9 @@ impl Likelihood {
         if guess > MAX_COUNT {
             return guess;
         }
-        self.evaluate(guess, levels, pilot_mean);
+        // The search nearly always needs these, and they overlap if no decision stands between them.
+        let (first, last) = (guess.saturating_sub(2), (guess + 2).min(MAX_COUNT));
+        (first..last + 1).for_each(|t| self.evaluate(t, levels, pilot_mean));
         let (mut low, mut high, mut best) = (guess, guess, guess);
         loop {
             let plausible = |t: usize| {
@@ -70,14 +72,16 @@ impl Likelihood {
             } else {
                 break;
             };
-            self.evaluate(t, levels, pilot_mean);
+            if t < first || t > last {
+                self.evaluate(t, levels, pilot_mean);
+            }
             if self.costs[t] < self.costs[best] {
                 best = t;
             }
         }
         let costs = &self.costs;
         candidates.extend(
-            (low.max(1)..=high.min(self.mpr))
+            (low.max(1)..high.min(self.mpr) + 1)
                 .filter(|&t| t == best || costs[t] - costs[best] < self.margin),
         );
         candidates.sort_unstable_by(|&a, &b| costs[b].total_cmp(&costs[a]).then(b.cmp(&a)));

@@ -59,29 +59,27 @@ impl Counter {
     }
 
     /// Estimates t, and sets `candidates` to the counts from 1 to T that are worth decoding with,
-    /// the most likely last. `levels` holds the slot's data samples.
+    /// the most likely last. It leaves the slot's data samples in `levels`.
     pub(crate) fn count(
         &mut self,
         slot: &Slot,
-        levels: &Levels,
+        levels: &mut Levels,
         candidates: &mut Vec<usize>,
     ) -> usize {
         let (data, pilots) = slot.samples.real().split_at(self.data_len);
-        let by_energy = || {
-            nearest_count(
-                f64::from(signal::energy(self.simd, data)) / data.len() as f64
-                    - self.snr.variance(),
-            )
-        };
+        // The energy is a chain of sums, which can run beside the quantising if it comes first.
+        let energy = signal::energy(self.simd, data);
+        levels.load(data);
+        let by_energy = nearest_count(f64::from(energy) / data.len() as f64 - self.snr.variance());
         let pilot_mean =
             pilots.iter().map(|&y| f64::from(y)).sum::<f64>() / pilots.len().max(1) as f64;
         candidates.clear();
         let count = match self.estimator {
             Estimator::Genie => slot.genie_count.expect("a slot made for the genie has its count"),
-            Estimator::Energy => by_energy(),
+            Estimator::Energy => by_energy,
             Estimator::Pilot => nearest_count(pilot_mean),
             Estimator::Likelihood => {
-                return self.likelihood.count(levels, pilot_mean, by_energy(), candidates);
+                return self.likelihood.count(levels, pilot_mean, by_energy, candidates);
             }
         };
         if (1..=self.mpr).contains(&count) {

@@ -27,8 +27,7 @@ fn estimates(
         }
         pilots.fill(t as f32);
         noise.add(snr.deviation() as f32, slot.samples.real_mut());
-        levels.load(&slot.samples.real()[..config.data_len()]);
-        each(slot.samples.real(), counter.count(&slot, &levels, &mut Vec::new()));
+        each(slot.samples.real(), counter.count(&slot, &mut levels, &mut Vec::new()));
     }
 }
 

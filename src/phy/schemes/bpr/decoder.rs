@@ -109,10 +109,9 @@ impl<'a> BprDecoder<'a> {
             && let Some(ticket) = queue.next()
         {
             let slot = queue.slot(ticket);
-            self.levels.load(&slot.samples.real()[..self.code.inner.length()]);
             let attempt = &mut self.attempts[tag];
             attempt.ticket = ticket;
-            attempt.estimate = self.counter.count(slot, &self.levels, &mut attempt.candidates);
+            attempt.estimate = self.counter.count(slot, &mut self.levels, &mut attempt.candidates);
             self.free_tags.pop();
             self.try_next_count(tag, queue);
         }

@@ -154,8 +154,7 @@ impl SlotDecoder for RandomDecoder<'_> {
         let mut messages = Vec::new();
         while let Some(ticket) = queue.next() {
             let slot = queue.slot(ticket);
-            self.levels.load(&slot.samples.real()[..self.code.config.data_len()]);
-            let count = self.counter.count(slot, &self.levels, &mut self.counts);
+            let count = self.counter.count(slot, &mut self.levels, &mut self.counts);
             let SlotConfig { estimator, count_margin, .. } = self.code.config;
             // The counter's margin leaves out 0, which here is a set like any other.
             if count == 0 || estimator == Estimator::Likelihood && count_margin > 0.0 {
