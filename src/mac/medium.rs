@@ -226,9 +226,8 @@ impl Medium for Waveforms<'_> {
     }
 
     fn clear(&self, slots: &mut [Slot]) {
-        for slot in &mut *slots {
-            slot.reset(self.adder.shape(), self.adder.phy.has_genie().then_some(0));
-        }
+        let (shape, genie_count) = (self.adder.shape(), self.adder.phy.has_genie().then_some(0));
+        slots.iter_mut().for_each(|slot| slot.reset(shape, genie_count));
         self.faded.iter().for_each(|faded| faded.clear(slots));
     }
 

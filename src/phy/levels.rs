@@ -111,13 +111,17 @@ impl Levels {
     }
 
     /// The sum over the samples of the cost of their magnitude.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn total(&self, table: &CostTable) -> u64 {
         #[cfg(target_arch = "x86_64")]
         if let Some(token) = self.simd.avx512() {
             let padding = (self.levels.len() - self.len) as u64 * u64::from(table.costs[0]);
             return avx512::total(token, &self.levels, &table.bytes) - padding;
         }
+        self.total_by_histogram(table)
+    }
+
+    fn total_by_histogram(&self, table: &CostTable) -> u64 {
         let histogram = self.histogram.get_or_init(|| {
             let mut counts = [0; 2 * MAGNITUDES];
             self.levels[..self.len].iter().for_each(|&level| counts[usize::from(level)] += 1);

@@ -50,15 +50,31 @@ impl OuterCode {
     /// Sets `word` to that of `element`. `powers` is room for T of its powers.
     #[inline(always)]
     pub(super) fn encode(&self, element: &WideMessage, powers: &mut [u128], word: &mut [u64]) {
+        if self.has_field() {
+            self.raise(element, powers);
+            return self.pack(powers, word);
+        }
         word.fill(0);
-        match &self.bpr {
-            Some(bpr) => {
-                bpr.encode(element.low(), powers);
-                for (i, &power) in powers.iter().enumerate() {
-                    bits::insert(word, i * self.element_bits, power);
-                }
-            }
-            None => element.insert_into(word, 0),
+        element.insert_into(word, 0);
+        self.crc.append(word);
+    }
+
+    pub(super) fn has_field(&self) -> bool {
+        self.bpr.is_some()
+    }
+
+    /// The first half of encoding in a field: sets `powers` to m, m³, ….
+    #[inline(always)]
+    pub(super) fn raise(&self, element: &WideMessage, powers: &mut [u128]) {
+        self.bpr.as_ref().expect("it has a field").encode(element.low(), powers);
+    }
+
+    /// The second half, which is linear: sets `word` to the powers and their CRC.
+    #[inline(always)]
+    pub(super) fn pack(&self, powers: &[u128], word: &mut [u64]) {
+        word.fill(0);
+        for (i, &power) in powers.iter().enumerate() {
+            bits::insert(word, i * self.element_bits, power);
         }
         self.crc.append(word);
     }

@@ -30,11 +30,12 @@ impl Limits {
         count: usize,
         messages: &[WideMessage],
     ) -> Option<Outcome<'_>> {
-        (energy <= self.noise).then_some(Outcome {
-            count,
-            messages,
-            resolved: energy <= self.packet,
-        })
+        self.resolves(energy).map(|resolved| Outcome { count, messages, resolved })
+    }
+
+    /// `None` if the list is refused, and else whether the slot is resolved.
+    fn resolves(self, energy: f32) -> Option<bool> {
+        (energy <= self.noise).then_some(energy <= self.packet)
     }
 }
 
@@ -93,17 +94,22 @@ impl<E: SlotEncoder> ResidualCheck<E> {
         count: usize,
         messages: &'m [WideMessage],
     ) -> Option<Outcome<'m>> {
-        let energy = self.energy(samples, messages);
-        self.limits.judge(energy, count, messages)
+        self.subtract(samples, messages);
+        signal::by_energy(self.simd, &self.residual, |energy| self.limits.resolves(energy))
+            .map(|resolved| Outcome { count, messages, resolved })
     }
 
     /// The energy that the messages leave.
     pub(super) fn energy(&mut self, samples: &[f32], messages: &[WideMessage]) -> f32 {
+        self.subtract(samples, messages);
+        signal::energy(self.simd, &self.residual)
+    }
+
+    fn subtract(&mut self, samples: &[f32], messages: &[WideMessage]) {
         self.residual.copy_from_slice(samples);
         for message in messages {
             self.encoder.add(message, -1.0, &mut self.residual);
         }
-        signal::energy(self.simd, &self.residual)
     }
 }
 

@@ -57,9 +57,72 @@ pub(crate) fn energy(simd: Simd, samples: &[f32]) -> f32 {
     )
 }
 
+/// `decide(energy(samples))`, for a decision that never returns to a value as the energy grows.
+///
+/// The order of [`energy`] makes each sum wait for the last. This sums in a quicker order, and
+/// takes the slow one only if the rounding could change the decision. Either order has fewer than
+/// d = n/16 + 40 additions on the way of any square, and so is within a factor 1 ± d·2⁻²⁴ of the
+/// true sum, to first order (Higham, Accuracy and Stability of Numerical Algorithms, section 4.2).
+#[inline(always)]
+pub(crate) fn by_energy<T: PartialEq>(simd: Simd, samples: &[f32], decide: impl Fn(f32) -> T) -> T {
+    // Twice what the two orders can differ by.
+    let tolerance = (samples.len() / 16 + 40) as f32 * (2.0 * f32::EPSILON);
+    let estimate = quick_energy(simd, samples);
+    let decision = decide(estimate * (1.0 - tolerance));
+    if tolerance < 0.1 && decision == decide(estimate * (1.0 + tolerance)) {
+        return decision;
+    }
+    decide(energy(simd, samples))
+}
+
+fn quick_energy(simd: Simd, samples: &[f32]) -> f32 {
+    dispatch!(simd, portable = baseline(), |token| token.vectorize(
+        #[inline(always)]
+        move || {
+            let (vectors, rest) = samples.as_chunks::<16>();
+            let (fours, last) = vectors.as_chunks::<4>();
+            let mut sums = [f32x16::splat(token, 0.0); 4];
+            for four in fours {
+                for (sum, vector) in sums.iter_mut().zip(four) {
+                    let vector = f32x16::from_slice(token, vector);
+                    *sum += vector * vector;
+                }
+            }
+            for vector in last {
+                let vector = f32x16::from_slice(token, vector);
+                sums[0] += vector * vector;
+            }
+            let sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+            sum.reduce_sum() + rest.iter().map(|y| y * y).sum::<f32>()
+        }
+    ))
+}
+
 #[cfg(test)]
 mod tests {
+    use rand::SeedableRng;
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
     use super::*;
+    use crate::channel::noise::Noise;
+
+    #[test]
+    fn a_decision_is_that_of_the_energy_even_at_its_last_bit() {
+        let mut noise = Noise::new(Simd::best(), &mut Xoshiro256PlusPlus::seed_from_u64(1));
+        let mut rounded_apart = 0;
+        for simd in Simd::available() {
+            for n in (1..200).chain([400, 30_000]) {
+                let mut samples = vec![1.0; n];
+                noise.add(1.0, &mut samples);
+                let exact = energy(simd, &samples);
+                rounded_apart += usize::from(quick_energy(simd, &samples) != exact);
+                for limit in [0.9 * exact, exact.next_down(), exact, 1.1 * exact] {
+                    assert_eq!(by_energy(simd, &samples, |energy| energy <= limit), exact <= limit);
+                }
+            }
+        }
+        assert!(rounded_apart > 20);
+    }
 
     #[test]
     fn bpsk_maps_one_to_plus_at_every_length_and_level() {

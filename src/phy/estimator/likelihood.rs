@@ -27,7 +27,7 @@ pub(super) struct Likelihood {
     deviation: f64,
     /// n_p / 2σ².
     pilot_weight: f64,
-    tables: Vec<Option<CostTable>>,
+    tables: Vec<Option<Box<CostTable>>>,
     /// −ln p(samples | t), for the t in the current window.
     costs: [f64; MAX_COUNT + 1],
 }
@@ -88,20 +88,22 @@ impl Likelihood {
         best
     }
 
+    #[inline(always)]
     fn evaluate(&mut self, t: usize, levels: &Levels, pilot_mean: f64) {
         let table = self.tables[t]
             .get_or_insert_with(|| cost_table(self.alphabet, t, levels.step(), self.deviation));
         let pilot_error = pilot_mean - t as f64;
-        self.costs[t] = levels.total(table) as f64 / UNITS_PER_NAT
+        self.costs[t] = levels.total(table) as i64 as f64 / UNITS_PER_NAT
             + self.pilot_weight * pilot_error * pilot_error;
     }
 }
 
 /// −ln of the probability of each level, with `t` packets.
-fn cost_table(alphabet: Alphabet, t: usize, step: f64, deviation: f64) -> CostTable {
+#[cold]
+fn cost_table(alphabet: Alphabet, t: usize, step: f64, deviation: f64) -> Box<CostTable> {
     let sums = alphabet.distribution(t);
     let deviation = (deviation * deviation + alphabet.spread(t)).sqrt();
-    CostTable::from_fn(|level| {
+    Box::new(CostTable::from_fn(|level| {
         let start = level as f64 * step;
         let end = if level + 1 == MAGNITUDES { f64::INFINITY } else { start + step };
         let given_sum = |&(mean, prior): &(f64, f64)| {
@@ -116,5 +118,5 @@ fn cost_table(alphabet: Alphabet, t: usize, step: f64, deviation: f64) -> CostTa
         };
         let probability: f64 = sums.iter().map(given_sum).sum();
         (-libm::log(probability) * UNITS_PER_NAT).round() as u16
-    })
+    }))
 }

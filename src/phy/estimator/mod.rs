@@ -67,10 +67,10 @@ impl Counter {
         candidates: &mut Vec<usize>,
     ) -> usize {
         let (data, pilots) = slot.samples.real().split_at(self.data_len);
-        // The energy is a chain of sums, which can run beside the quantising if it comes first.
-        let energy = signal::energy(self.simd, data);
+        let by_energy = signal::by_energy(self.simd, data, |energy| {
+            nearest_count(f64::from(energy) / data.len() as f64 - self.snr.variance())
+        });
         levels.load(data);
-        let by_energy = nearest_count(f64::from(energy) / data.len() as f64 - self.snr.variance());
         let pilot_mean =
             pilots.iter().map(|&y| f64::from(y)).sum::<f64>() / pilots.len().max(1) as f64;
         candidates.clear();

@@ -122,7 +122,7 @@ impl<'a> BprDecoder<'a> {
         let Attempt { ticket, estimate, ref candidates, .. } = self.attempts[tag];
         let samples = queue.slot(ticket).samples.real();
         if let Some(&t) = candidates.last() {
-            let data = &samples[..self.code.inner.length()];
+            let data = &samples[..self.code.config.data_len()];
             self.demappers[0].feed(&mut *self.inner, tag, data, &mut self.levels, t);
         } else {
             let empty = if estimate == 0 { self.residual.judge(samples, 0, &[]) } else { None };
@@ -136,7 +136,7 @@ impl<'a> BprDecoder<'a> {
         let Attempt { ticket, ref lower, .. } = self.attempts[tag];
         let data = &mut self.upper_samples;
         data.clear();
-        data.extend_from_slice(&queue.slot(ticket).samples.real()[..self.code.inner.length()]);
+        data.extend_from_slice(&queue.slot(ticket).samples.real()[..self.code.config.data_len()]);
         for element in lower {
             self.encoder.add_layer(0, element, -1.0, data);
         }
@@ -211,7 +211,7 @@ impl<'a> BprDecoder<'a> {
                     attempt.candidates.pop();
                     if !attempt.candidates.is_empty() {
                         let samples = queue.slot(attempt.ticket).samples.real();
-                        self.levels.load(&samples[..self.code.inner.length()]);
+                        self.levels.load(&samples[..self.code.config.data_len()]);
                     }
                     self.try_next_count(tag, queue);
                 }

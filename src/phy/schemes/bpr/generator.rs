@@ -1,0 +1,107 @@
+//! The CRC and a short inner code as one generator matrix G, from powers of an element to a word.
+//!
+//! The word is the XOR of the rows of G at the ones of (m, m³, …). It is summed four bits at a
+//! time from tables, in half the time that the two codes take one after the other.
+
+use fearless_simd::{Simd as _, prelude::*, u64x8};
+use gmac_simd::{Simd, baseline, dispatch};
+
+use crate::bits;
+use crate::phy::outer_code::OuterCode;
+use crate::phy::{LinearCode, SlotConfig};
+
+/// A word fills at most one cache line.
+pub(super) const WORDS: usize = 8;
+
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Row([u64; WORDS]);
+
+pub(super) struct Generator {
+    /// For each byte of each power, and each half of the byte: the 16 sums of its rows.
+    tables: Vec<[[Row; 16]; 2]>,
+    power_bytes: usize,
+    simd: Simd,
+}
+
+impl Generator {
+    /// `None` if the word is long, or if the codes are not known to be linear.
+    pub(super) fn new(config: &SlotConfig, outer: &OuterCode, inner: &LinearCode) -> Option<Self> {
+        let words = inner.length().div_ceil(64);
+        if words > WORDS || !outer.has_field() || inner.is_plugin() || !inner.is_linear() {
+            return None;
+        }
+        let power_bytes = config.element_bits().div_ceil(8);
+        let mut tables = vec![[[Row::default(); 16]; 2]; config.mpr * power_bytes];
+        let mut payload = bits::zeroed(inner.payload_bits());
+        for (power, tables) in tables.chunks_mut(power_bytes).enumerate() {
+            for bit in 0..config.element_bits() {
+                let (mut powers, mut row) = (vec![0; config.mpr], Row::default());
+                powers[power] = 1 << bit;
+                outer.pack(&powers, &mut payload);
+                inner.encode(&payload, &mut row.0[..words]);
+                let sums = tables[bit / 8][bit / 4 % 2].iter_mut().enumerate();
+                for (_, sum) in sums.filter(|(nibble, _)| nibble >> (bit % 4) & 1 == 1) {
+                    sum.0.iter_mut().zip(row.0).for_each(|(sum, word)| *sum ^= word);
+                }
+            }
+        }
+        Some(Self { tables, power_bytes, simd: config.simd() })
+    }
+
+    pub(super) fn encode(&self, powers: &[u128], word: &mut [u64; WORDS]) {
+        dispatch!(self.simd, portable = baseline(), |token| token.vectorize(
+            #[inline(always)]
+            move || {
+                let (mut sum, mut tables) = (u64x8::splat(token, 0), &self.tables[..]);
+                for power in powers {
+                    for (byte, [low, high]) in
+                        power.to_le_bytes().into_iter().zip(&tables[..self.power_bytes])
+                    {
+                        sum ^= u64x8::from_slice(token, &low[usize::from(byte & 15)].0)
+                            ^ u64x8::from_slice(token, &high[usize::from(byte >> 4)].0);
+                    }
+                    tables = &tables[self.power_bytes..];
+                }
+                sum.store_slice(word);
+            }
+        ));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::super::BprCode;
+    use super::*;
+    use crate::message::WideMessage;
+    use crate::phy::{InnerCode, PolarConfig};
+
+    #[test]
+    fn it_gives_the_word_of_the_two_codes_in_turn() {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+        let polar = InnerCode::Polar(PolarConfig::default());
+        for (k, mpr, crc, n, code) in [
+            (100, 2, 16, 400, InnerCode::Nr),
+            (128, 3, 32, 512, InnerCode::Nr),
+            (9, 16, 0, 300, InnerCode::Peg { seed: 1 }),
+            (33, 1, 11, 63, polar),
+        ] {
+            for simd in Simd::available() {
+                let mut config = SlotConfig { k, mpr, crc, n, ..SlotConfig::default() };
+                (config.code, config.decoder.simd) = (code.clone(), simd);
+                let BprCode { outer, inner, generator, .. } = BprCode::new(&config).unwrap();
+                let (mut powers, mut payload) = (vec![0; mpr], bits::zeroed(k * mpr + crc));
+                for _ in 0..50 {
+                    let (mut word, mut expected) = ([0; WORDS], [0; WORDS]);
+                    outer.encode(&WideMessage::draw(&mut rng, k), &mut powers, &mut payload);
+                    inner.encode(&payload, &mut expected[..n.div_ceil(64)]);
+                    generator.as_ref().unwrap().encode(&powers, &mut word);
+                    assert_eq!(word, expected);
+                }
+            }
+        }
+    }
+}
