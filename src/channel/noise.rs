@@ -9,10 +9,20 @@ use rand::Rng;
 
 const LANES: usize = 16;
 
-/// Draws of 32 samples that go through each step together.
-const BATCH: usize = 16;
+/// Draws that go through each step together. Of 4, 7, 10 and 16, this was the fastest.
+const BATCH: usize = 4;
 
 type State = [[u32; LANES]; 4];
+
+/// What 32 samples are made from. A vector that straddles two cache lines is slow to store.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Draw {
+    first: [u32; LANES],
+    second: [u32; LANES],
+    /// The uniform number, and then its logarithm.
+    value: [f32; LANES],
+}
 
 /// A stream of Gaussian samples.
 #[derive(Debug)]
@@ -38,9 +48,9 @@ impl Noise {
         self.simd.vectorize(
             #[inline(always)]
             move || {
-                let mut state = *stored;
+                let (mut state, mut draws) = (*stored, [Draw::default(); BATCH]);
                 for batch in samples.chunks_mut(2 * LANES * BATCH) {
-                    add_batch(&mut state, deviation, batch);
+                    add_batch(&mut state, &mut draws, deviation, batch);
                 }
                 *stored = state;
             },
@@ -50,26 +60,21 @@ impl Noise {
 
 /// Works in three short loops: one long one would stall on the latency of its polynomials.
 #[inline(always)]
-fn add_batch(state: &mut State, deviation: f32, samples: &mut [f32]) {
-    let draws = samples.len().div_ceil(2 * LANES).min(BATCH);
-    let mut bits = [[[0; LANES]; 2]; BATCH];
-    for [first, second] in &mut bits[..draws] {
+fn add_batch(state: &mut State, draws: &mut [Draw; BATCH], deviation: f32, samples: &mut [f32]) {
+    for Draw { first, second, value } in &mut draws[..samples.len().div_ceil(2 * LANES)] {
         for lane in 0..LANES {
             (first[lane], second[lane]) = (xoshiro(state, lane), xoshiro(state, lane));
+            value[lane] = uniform(first[lane], second[lane]);
         }
     }
-    let mut radii = [[0.0; LANES]; BATCH];
-    for (radii, [first, second]) in radii.iter_mut().zip(&bits[..draws]) {
-        for lane in 0..LANES {
-            radii[lane] = deviation * radius(first[lane], second[lane]);
-        }
+    for draw in &mut *draws {
+        draw.value.iter_mut().for_each(|value| *value = precise::ln(*value));
     }
-    for (samples, (radii, [first, second])) in
-        samples.chunks_mut(2 * LANES).zip(radii.iter().zip(&bits))
-    {
+    for (samples, Draw { first, second, value }) in samples.chunks_mut(2 * LANES).zip(&*draws) {
         let mut noise = [0.0; 2 * LANES];
         for lane in 0..LANES {
-            (noise[lane], noise[LANES + lane]) = rotate(radii[lane], first[lane], second[lane]);
+            let radius = deviation * radius(value[lane]);
+            (noise[lane], noise[LANES + lane]) = rotate(radius, first[lane], second[lane]);
         }
         match <&mut [f32; 2 * LANES]>::try_from(&mut *samples) {
             Ok(whole) => *whole = std::array::from_fn(|i| whole[i] + noise[i]),
@@ -91,14 +96,19 @@ fn xoshiro([a, b, c, d]: &mut State, lane: usize) -> u32 {
     output
 }
 
-/// The Box–Muller radius over √2, from 31 bits of the first number and 8 of the second.
+/// A number in (0, 1], from 31 bits of the first number and 8 of the second.
 #[inline(always)]
-fn radius(first: u32, second: u32) -> f32 {
-    const STEP: f32 = 1.0 / (1u64 << 40) as f32;
-    let high = (first >> 1) as i32 as f32 * (512.0 * STEP);
-    let uniform = high + ((second & 0xff) << 1 | 1) as i32 as f32 * STEP;
-    // A plain negation would give −0 where the sum rounds to 1.
-    (0.0 - precise::ln(uniform)).sqrt()
+fn uniform(first: u32, second: u32) -> f32 {
+    // The last place of 2¹⁵ is 1/256, so this is (byte + ½) / 256, with no rounding.
+    let fraction = f32::from_bits(second & 0xff | 32768f32.to_bits()) - (32768.0 - 0.5 / 256.0);
+    ((first >> 1) as i32 as f32 + fraction) / (1u32 << 31) as f32
+}
+
+/// The Box–Muller radius over √2, from the logarithm of the uniform number.
+#[inline(always)]
+fn radius(ln: f32) -> f32 {
+    // A plain negation would give −0 where the number is 1.
+    (0.0 - ln).sqrt()
 }
 
 /// Spends the other bits: 23 on an angle in the first quadrant, and 2 on the signs.
@@ -132,7 +142,7 @@ mod tests {
     use crate::math::q_function;
 
     fn gaussian_pair(first: u32, second: u32) -> (f32, f32) {
-        rotate(radius(first, second), first, second)
+        rotate(radius(precise::ln(uniform(first, second))), first, second)
     }
 
     fn samples(simd: Simd, seed: u64, count: usize) -> Vec<f32> {
@@ -148,6 +158,16 @@ mod tests {
         let mut reference = Xoshiro128PlusPlus::from_seed(seed.as_flattened().try_into().unwrap());
         for _ in 0..100 {
             assert_eq!(xoshiro(&mut state, 5), reference.next_u32());
+        }
+    }
+
+    #[test]
+    fn the_uniform_number_is_the_rounded_sum_of_its_two_parts() {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+        for i in 0..100_000 {
+            let (first, second) = (rng.next_u32() >> (i % 32), rng.next_u32());
+            let low = (2 * (second & 0xff) + 1) as f32 / (1u64 << 40) as f32;
+            assert_eq!(uniform(first, second), (first >> 1) as f32 / (1u32 << 31) as f32 + low);
         }
     }
 
