@@ -3,7 +3,7 @@
 //! Parity bit r is p_r = p_(r−1) + s_r, where s_r is the sum of the payload bits in row r. Block row
 //! by block row, the sums are shifted XORs. A transposition then puts them in the order of the rows.
 
-use super::diagonals::Runs;
+use super::runs::Runs;
 use crate::code::Lifting;
 use crate::mother::Mother;
 

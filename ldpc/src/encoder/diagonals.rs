@@ -1,26 +1,38 @@
 //! Encoding of long quasi-cyclic codes, 64 bits at a time.
 //!
-//! A circulant is two diagonal runs of ones, and multiplying by a run is a shifted XOR. Only the
-//! core, the parity bits that have several checks, is solved bit by bit. In 5G NR it is small.
+//! A circulant is two diagonal runs of ones, and multiplying by a run is a shifted XOR. The core,
+//! the parity bits that have several checks, is multiplied by its inverse if that has few runs too,
+//! as in 5G NR, and is otherwise solved bit by bit.
 
-use super::{substitute, window};
+use super::runs::Runs;
+use super::substitute;
 use crate::Matrix;
 use crate::elimination::{Solver, Triangle};
-use crate::lists::{Lists, positions};
+use crate::lists::positions;
 use crate::mother::Mother;
 
 /// With runs any shorter on average, going bit by bit is as quick.
 const MIN_MEAN_RUN: usize = 16;
+/// Inverting takes a time that grows as the square of the rows. This is twice the most of 5G NR.
+const MAX_INVERTED_ROWS: usize = 3072;
+/// The most ones in a mean row of the inverse. Each costs about 1/32 of solving for the row's bit.
+const MAX_INVERSE_WEIGHT: usize = 32;
 
 pub(super) struct Diagonals {
     /// What the payload adds to each row of the core.
     payload_to_sums: Runs,
-    /// Gives the core's bits, in `core_columns`, from those sums, in `sum_columns`.
-    core: Solver,
-    sum_columns: Vec<u32>,
-    core_columns: Vec<u32>,
+    core: Core,
     payload_to_word: Runs,
     core_to_word: Runs,
+}
+
+/// Gives the core's bits from the sums of its rows.
+struct Core {
+    /// The bits are its first columns, and the sums its others.
+    solver: Solver,
+    bits: Vec<u32>,
+    sums: Vec<u32>,
+    inverse: Option<Runs>,
 }
 
 #[derive(Clone, Copy)]
@@ -72,10 +84,10 @@ impl Diagonals {
         let payload_to_sums = Runs::new(&rows.clone().map(payload_part).collect());
         let payload_to_word = Runs::new(&terms.clone().map(payload_part).collect());
         let core_to_word = Runs::new(&terms.map(core_part).collect());
-        let runs = [&payload_to_sums, &payload_to_word, &core_to_word]
-            .into_iter()
-            .flat_map(|runs| &runs.0);
-        if runs.clone().map(|run| run.length).sum::<usize>() < MIN_MEAN_RUN * runs.count() {
+        let all = [&payload_to_sums, &payload_to_word, &core_to_word];
+        let [ones, runs] =
+            [Runs::ones, Runs::count].map(|size| all.map(size).iter().sum::<usize>());
+        if ones < MIN_MEAN_RUN * runs {
             return None;
         }
 
@@ -86,63 +98,54 @@ impl Diagonals {
         let triangle =
             Triangle::new(&equations, (0..columns).map(|column| column < core_bits).collect());
         triangle.check_cost().ok()?;
-        Some(Self {
-            payload_to_sums,
-            core: Solver::new(&equations, triangle),
-            sum_columns: (core_bits..columns).collect(),
-            core_columns: (0..core_bits).collect(),
-            payload_to_word,
-            core_to_word,
-        })
+        let core = Core::new(Solver::new(&equations, triangle), core_bits);
+        Some(Self { payload_to_sums, core, payload_to_word, core_to_word })
     }
 
     pub(super) fn encode(&self, payload: &[u64], word: &mut [u64]) {
-        let mut sums = vec![0; self.sum_columns.len().div_ceil(64)];
-        let mut core = vec![0; self.core_columns.len().div_ceil(64)];
+        let Core { solver, bits, sums: sum_columns, inverse } = &self.core;
+        let mut sums = vec![0; sum_columns.len().div_ceil(64)];
+        let mut core = vec![0; bits.len().div_ceil(64)];
         self.payload_to_sums.add_product(payload, &mut sums);
-        substitute(&self.core, &self.sum_columns, &self.core_columns, &sums, &mut core);
+        match inverse {
+            Some(inverse) => inverse.add_product(&sums, &mut core),
+            None => substitute(solver, sum_columns, bits, &sums, &mut core),
+        }
         word.fill(0);
         self.payload_to_word.add_product(payload, word);
         self.core_to_word.add_product(&core, word);
     }
 }
 
-/// A sparse matrix as diagonal runs of ones.
-pub(super) struct Runs(Vec<Run>);
-
-struct Run {
-    row: usize,
-    column: usize,
-    length: usize,
-}
-
-impl Runs {
-    pub(super) fn new(rows: &Lists) -> Self {
-        let is_one = |row: usize, column: usize| {
-            row < rows.len() && rows.get(row).binary_search(&(column as u32)).is_ok()
-        };
-        let mut runs = Vec::new();
-        for (row, columns) in rows.iter().enumerate() {
-            for column in columns.iter().map(|&column| column as usize) {
-                if row == 0 || column == 0 || !is_one(row - 1, column - 1) {
-                    let length = (0..).take_while(|step| is_one(row + step, column + step)).count();
-                    runs.push(Run { row, column, length });
-                }
-            }
-        }
-        Self(runs)
+impl Core {
+    fn new(solver: Solver, bits: u32) -> Self {
+        let sums = (bits..solver.columns() as u32).collect();
+        let core = Self { solver, bits: (0..bits).collect(), sums, inverse: None };
+        Self { inverse: core.sparse_inverse(), ..core }
     }
 
-    pub(super) fn add_product(&self, input: &[u64], output: &mut [u64]) {
-        for run in &self.0 {
-            let mut done = 0;
-            while done < run.length {
-                let row = run.row + done;
-                let count = (64 - row % 64).min(run.length - done);
-                output[row / 64] ^=
-                    (window(input, run.column + done) & u64::MAX >> (64 - count)) << (row % 64);
-                done += count;
+    /// The solver only adds bits, so it is the matrix whose columns are what it makes of each sum alone.
+    fn sparse_inverse(&self) -> Option<Runs> {
+        if self.sums.len() > MAX_INVERTED_ROWS {
+            return None;
+        }
+        let (mut rows, mut ones) = (vec![Vec::new(); self.bits.len()], 0);
+        for (first, units) in (0..).step_by(64).zip(self.sums.chunks(64)) {
+            let mut lanes = vec![0u64; self.solver.columns()];
+            units.iter().enumerate().for_each(|(lane, &column)| lanes[column as usize] = 1 << lane);
+            self.solver.solve(&mut lanes);
+            for (row, mut lanes) in rows.iter_mut().zip(lanes) {
+                ones += lanes.count_ones() as usize;
+                while lanes != 0 {
+                    row.push(first + lanes.trailing_zeros());
+                    lanes &= lanes - 1;
+                }
+            }
+            if ones > MAX_INVERSE_WEIGHT * self.bits.len() {
+                return None;
             }
         }
+        let inverse = Runs::new(&rows.into_iter().collect());
+        (inverse.ones() >= MIN_MEAN_RUN * inverse.count()).then_some(inverse)
     }
 }

@@ -2,6 +2,7 @@
 
 mod accumulator;
 mod diagonals;
+mod runs;
 mod tables;
 #[cfg(test)]
 mod tests;
