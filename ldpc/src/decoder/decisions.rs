@@ -53,7 +53,7 @@ impl Decisions {
     }
 
     /// [`Kernel::read_payloads`](super::kernel::Kernel::read_payloads).
-    pub fn read_payloads(&self, simd: impl Simd, graph: &Graph, lanes: u64, payloads: &mut [u64]) {
+    pub fn read_payloads<S: Simd>(&self, simd: S, graph: &Graph, lanes: u64, payloads: &mut [u64]) {
         let size = graph.payload_words();
         simd.vectorize(
             #[inline(always)]
@@ -61,14 +61,42 @@ impl Decisions {
                 for (offset, columns) in graph.payload.chunks(64).enumerate() {
                     let mut bits = [0u64; 64];
                     for (bit, &column) in bits.iter_mut().zip(columns) {
-                        *bit = self.0[column as usize];
+                        *bit = self.0[column as usize].to_le();
                     }
+                    let bytes = byte_planes(simd, &bits);
                     for lane in lanes_of(lanes) {
-                        payloads[lane * size + offset] =
-                            (0..64).fold(0, |word, i| word | (bits[i] >> lane & 1) << i);
+                        let mut word = 0;
+                        for first in (0..64).step_by(S::u8s::LEN) {
+                            let bytes = &bytes[lane / 8 % 8][first..][..S::u8s::LEN];
+                            let bits = S::u8s::from_slice(simd, bytes) & (1 << (lane % 8));
+                            word |= bits.simd_ne(0).to_bitmask() << first;
+                        }
+                        payloads[lane * size + offset] = word;
                     }
                 }
             },
         );
     }
+}
+
+/// Byte j of word i becomes byte i of plane j, by three rounds that part the even bytes from the odd.
+#[inline(always)]
+fn byte_planes<S: Simd>(simd: S, words: &[u64; 64]) -> [[u8; 64]; 8] {
+    let mut planes = [[0; 64]; 8];
+    for first in (0..64).step_by(S::u8s::LEN) {
+        let mut tile = [S::u8s::splat(simd, 0); 8];
+        for (row, words) in tile.iter_mut().zip(words[first..].chunks_exact(S::u64s::LEN)) {
+            *row = S::u64s::from_slice(simd, words).bitcast();
+        }
+        for _ in 0..3 {
+            let rows = tile;
+            for i in 0..4 {
+                (tile[i], tile[i + 4]) = rows[2 * i].deinterleave(rows[2 * i + 1]);
+            }
+        }
+        for (plane, row) in planes.iter_mut().zip(tile) {
+            row.store_slice(&mut plane[first..][..S::u8s::LEN]);
+        }
+    }
+    planes
 }

@@ -3,6 +3,7 @@
 //! It gives the bits of [`InterWord`](super::inter_word::InterWord), but holds one word where that
 //! holds 64, and so stays in the cache.
 
+use super::aligned::AlignedBytes;
 use super::gather::Gather;
 use super::graph::Graph;
 use super::kernel::{Input, Kernel};
@@ -40,18 +41,15 @@ pub(super) struct IntraWord<S: Simd, R: Rule<S>> {
     quantizer: Quantizer,
     packing: Packing,
     rotations: Box<Rotations<S, R::Posterior>>,
-    /// The next word, and its way into the vectors.
-    staged: Vec<i8>,
+    /// The LLRs of the next word, or the posteriors of one that has ended.
+    bytes: AlignedBytes,
+    /// The ways from those LLRs into the vectors, and from those posteriors to the payload.
     to_vectors: Gather<S>,
+    to_payload: Gather<S>,
     posteriors: Vec<R::Posterior>,
     check_to_var: Vec<S::i8s>,
     /// For checks of a degree that has no loop of its own.
     scratch: Vec<R::Edge>,
-    /// For each vector, the lanes that read as 1.
-    decisions: Vec<u64>,
-    /// The posteriors of a word that has ended, and the way from them to its payload.
-    ended: Vec<i8>,
-    to_payload: Gather<S>,
 }
 
 impl<S: Simd, R: Rule<S>> IntraWord<S, R> {
@@ -73,14 +71,12 @@ impl<S: Simd, R: Rule<S>> IntraWord<S, R> {
             rule,
             quantizer,
             rotations: Box::new(std::array::from_fn(rotation)),
-            staged: vec![0; graph.received + Gather::<S>::PADDING],
-            to_vectors: Gather::new(simd, &columns, graph.received),
+            bytes: AlignedBytes::new(bytes),
+            to_vectors: Gather::new(simd, &columns),
             posteriors: vec![R::Posterior::widened(zero); packing.vectors.next_power_of_two()],
             check_to_var: vec![zero; packing.edges.len()],
-            decisions: vec![0; packing.vectors],
             scratch: vec![R::blank(simd); graph.max_degree()],
-            ended: vec![0; bytes + Gather::<S>::PADDING],
-            to_payload: Gather::new(simd, &payload, bytes),
+            to_payload: Gather::new(simd, &payload),
             packing,
         }
     }
@@ -92,7 +88,7 @@ impl<S: Simd, R: Rule<S>> Kernel for IntraWord<S, R> {
     }
 
     fn stage(&mut self, _: usize, llrs: Input<'_>) {
-        self.quantizer.convert(self.simd, llrs, &mut self.staged);
+        self.quantizer.convert(self.simd, llrs, &mut self.bytes);
     }
 
     fn iterate(&mut self, _: &Graph, fresh: u64) {
@@ -104,7 +100,7 @@ impl<S: Simd, R: Rule<S>> Kernel for IntraWord<S, R> {
                 || {
                     self.to_vectors.run(
                         simd,
-                        &self.staged,
+                        &self.bytes,
                         #[inline(always)]
                         |vector, llrs| {
                             posteriors[vector] = R::Posterior::widened(llrs);
@@ -148,31 +144,40 @@ impl<S: Simd, R: Rule<S>> Kernel for IntraWord<S, R> {
     }
 
     fn decide(&mut self, _: &Graph) -> u64 {
-        let Self { simd, packing, posteriors, decisions, .. } = self;
+        let Self { simd, packing, posteriors, rotations, .. } = self;
         simd.vectorize(
             #[inline(always)]
             || {
-                for (decision, posterior) in decisions.iter_mut().zip(&*posteriors) {
-                    *decision = posterior.narrowed().simd_lt(0).to_bitmask();
+                let posteriors = Rotating::<S, _> { vectors: Vectors::new(posteriors), rotations };
+                for run in &packing.runs {
+                    for step in packing.resting_steps(run) {
+                        let mut parity = S::i8s::splat(*simd, 0);
+                        for &edge in step {
+                            parity ^= posteriors.read(edge).narrowed();
+                        }
+                        if parity.simd_lt(0).to_bitmask() & run.lanes != 0 {
+                            return 1;
+                        }
+                    }
                 }
-                u64::from(!packing.is_codeword(decisions))
+                0
             },
         )
     }
 
     fn read_payloads(&mut self, _: &Graph, _: u64, payloads: &mut [u64]) {
-        let Self { simd, posteriors, ended, to_payload, packing, .. } = self;
+        let Self { simd, posteriors, to_payload, packing, bytes, .. } = self;
         simd.vectorize(
             #[inline(always)]
             || {
                 let posteriors = &posteriors[..packing.vectors];
-                for (bytes, posterior) in ended.chunks_exact_mut(S::i8s::LEN).zip(posteriors) {
+                for (bytes, posterior) in bytes.chunks_exact_mut(S::i8s::LEN).zip(posteriors) {
                     posterior.narrowed().store_slice(bytes);
                 }
                 payloads.fill(0);
                 to_payload.run(
                     *simd,
-                    ended,
+                    bytes,
                     #[inline(always)]
                     |vector, llrs| {
                         let first = vector * S::i8s::LEN;

@@ -118,16 +118,10 @@ impl Packing {
         }
     }
 
-    /// Whether every check holds between iterations, given the lanes of each vector that read as 1.
-    pub fn is_codeword(&self, decisions: &[u64]) -> bool {
-        let bits = |&edge: &u32| {
-            let vector = edge as usize & ((1 << ROTATION_SHIFT) - 1);
-            rotate(decisions[vector], (edge >> ROTATION_SHIFT) as usize, self.width)
-        };
-        self.runs.iter().all(|run| {
-            let mut steps = self.resting_edges[run.edges.clone()].chunks_exact(run.degree);
-            steps.all(|step| step.iter().map(bits).fold(0, |sum, bits| sum ^ bits) & run.lanes == 0)
-        })
+    /// The edges of each step of a run, as they are between iterations.
+    #[inline(always)]
+    pub fn resting_steps(&self, run: &Run) -> impl Iterator<Item = &[u32]> {
+        self.resting_edges[run.edges.clone()].chunks_exact(run.degree)
     }
 }
 
@@ -167,7 +161,6 @@ fn steps(
 }
 
 /// A set of the lowest `width` lanes after a rotation.
-#[inline(always)]
 fn rotate(set: u64, rotation: usize, width: usize) -> u64 {
     (set >> rotation | set << 1 << (width - 1 - rotation)) & u64::MAX >> (64 - width)
 }

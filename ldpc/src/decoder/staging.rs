@@ -1,5 +1,6 @@
 //! Moves words of 8-bit LLRs into their SIMD lanes.
 
+use super::aligned::AlignedBytes;
 use super::kernel::{Input, lanes_of};
 use super::posterior::Posterior;
 use super::quantizer::Quantizer;
@@ -11,34 +12,32 @@ const GROUP: usize = 16;
 /// The words that wait for their lane's next iteration, each stored as it came.
 pub(super) struct Staging {
     /// The word of each lane, padded to whole vectors.
-    words: Vec<i8>,
-    /// Where the first starts: at a cache line, as a vector that straddles two is slow to store.
-    start: usize,
+    words: AlignedBytes,
     padded_length: usize,
 }
 
 impl Staging {
     pub fn new(lanes: usize, columns: usize) -> Self {
         let padded_length = columns.next_multiple_of(lanes);
-        let words = vec![0; (padded_length + 1) * lanes];
-        Self { start: words.as_ptr().addr().wrapping_neg() % lanes, words, padded_length }
+        Self { words: AlignedBytes::new(padded_length * lanes), padded_length }
     }
 
     /// Stores a word. The columns beyond it, which are never sent, stay 0.
     pub fn store(&mut self, simd: impl Simd, lane: usize, llrs: Input<'_>, quantizer: Quantizer) {
-        quantizer.convert(simd, llrs, &mut self.words[self.start + lane * self.padded_length..]);
+        quantizer.convert(simd, llrs, &mut self.words[lane * self.padded_length..]);
     }
 
     /// Overwrites the `fresh` lanes of every column with their words. The columns are padded to a
     /// multiple of the lanes.
     #[inline(always)]
     pub fn load<S: Simd, C: Posterior<S>>(&self, simd: S, mut fresh: u64, columns: &mut [C]) {
+        let words = &*self.words;
         while fresh != 0 {
-            let mut starts = [self.start; GROUP];
+            let mut starts = [0; GROUP];
             let mut place_of_lane = S::u8s::splat(simd, 0);
             let mut group = 0;
             for (place, lane) in lanes_of(fresh).take(GROUP).enumerate() {
-                starts[place] = self.start + lane * self.padded_length;
+                starts[place] = lane * self.padded_length;
                 place_of_lane[lane] = place as u8;
                 group |= 1 << lane;
             }
@@ -50,7 +49,7 @@ impl Staging {
                 .zip(columns.chunks_exact_mut(S::i8s::LEN))
             {
                 for (row, start) in tile.iter_mut().zip(starts) {
-                    *row = S::i8s::from_slice(simd, &self.words[start + offset..][..S::i8s::LEN]);
+                    *row = S::i8s::from_slice(simd, &words[start + offset..][..S::i8s::LEN]);
                 }
                 // After four perfect shuffles, each column's 16 values lie side by side.
                 tile = shuffle::<S>(shuffle::<S>(shuffle::<S>(shuffle::<S>(tile))));
