@@ -67,16 +67,19 @@ impl CodeExperiment {
 
     fn code_worker(&self, seed: u64) -> Result<CodeWorker<'_>> {
         let (decoder, snr) = (self.code.decoder(&self.decoder)?, self.channel.snr());
+        let mut demapper = Demapper::new(self.decoder.simd, FrontEnd::Exact, 1, snr);
         Ok(CodeWorker {
             code: &self.code,
             simd: self.decoder.simd,
             channel: self.channel.clone(),
             streams: Streams::new(seed, &[snr.db().to_bits()]),
-            demapper: Demapper::new(self.decoder.simd, FrontEnd::Exact, 1, snr),
+            slope: demapper.llrs(&[1.0], 1)[0],
+            demapper,
             open: vec![(0, bits::zeroed(self.code.payload_bits())); decoder.lanes()],
             vacant: (0..decoder.lanes()).collect(),
             word: bits::zeroed(self.code.length()),
             samples: Samples::default(),
+            fixed: vec![0; self.code.length()],
             decoder,
         })
     }
@@ -118,12 +121,15 @@ struct CodeWorker<'a> {
     channel: Channel,
     streams: Streams,
     demapper: Demapper,
+    /// The LLR of a sample of 1, to which all others are proportional.
+    slope: f32,
     decoder: Box<dyn InnerDecoder>,
     /// By tag: the number and the payload of each trial in the decoder.
     open: Vec<(u64, Vec<u64>)>,
     vacant: Vec<usize>,
     word: Vec<u64>,
     samples: Samples,
+    fixed: Vec<i8>,
 }
 
 impl CodeWorker<'_> {
@@ -146,7 +152,21 @@ impl CodeWorker<'_> {
         self.channel.begin(&mut rng, || vec![1]);
         self.channel.add_replica(&mut rng, &mut self.samples, add);
         self.channel.add_noise(&mut rng, [&mut self.samples]);
-        self.decoder.push(tag, self.demapper.llrs(self.samples.real(), 1));
+        let Some(quantizer) = self.decoder.quantizer() else {
+            return self.decoder.push(tag, self.demapper.llrs(self.samples.real(), 1));
+        };
+        // The same products as the demapper's, without a pass that stores them.
+        let (slope, samples, fixed) = (self.slope, self.samples.real(), &mut self.fixed[..]);
+        self.simd.vectorize(
+            #[inline(always)]
+            move || {
+                fixed
+                    .iter_mut()
+                    .zip(samples)
+                    .for_each(|(llr, y)| *llr = quantizer.quantize(slope * y))
+            },
+        );
+        self.decoder.push_fixed(tag, &self.fixed);
     }
 }
 
