@@ -90,6 +90,7 @@ impl Samples {
     }
 
     /// Makes this silence of the given shape, in the memory that it has.
+    #[inline]
     pub(crate) fn reset(&mut self, shape: Shape) {
         self.shape = shape;
         self.values.set_zeros(shape.values());

@@ -183,6 +183,7 @@ impl Slot {
     }
 
     /// Makes this a silent slot.
+    #[inline]
     pub(crate) fn reset(&mut self, shape: Shape, genie_count: Option<usize>) {
         self.samples.reset(shape);
         self.genie_count = genie_count;
