@@ -94,22 +94,20 @@ impl<E: SlotEncoder> ResidualCheck<E> {
         count: usize,
         messages: &'m [WideMessage],
     ) -> Option<Outcome<'m>> {
-        self.subtract(samples, messages);
-        signal::by_energy(self.simd, &self.residual, |energy| self.limits.resolves(energy))
-            .map(|resolved| Outcome { count, messages, resolved })
+        let limits = self.limits;
+        let quick = self.encoder.quick_residual(samples, messages);
+        let resolves = quick.and_then(|energy| energy.decide(|energy| limits.resolves(energy)));
+        let resolves = resolves.unwrap_or_else(|| limits.resolves(self.energy(samples, messages)));
+        resolves.map(|resolved| Outcome { count, messages, resolved })
     }
 
     /// The energy that the messages leave.
     pub(super) fn energy(&mut self, samples: &[f32], messages: &[WideMessage]) -> f32 {
-        self.subtract(samples, messages);
-        signal::energy(self.simd, &self.residual)
-    }
-
-    fn subtract(&mut self, samples: &[f32], messages: &[WideMessage]) {
         self.residual.copy_from_slice(samples);
         for message in messages {
             self.encoder.add(message, -1.0, &mut self.residual);
         }
+        signal::energy(self.simd, &self.residual)
     }
 }
 

@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::LinearCode;
 use super::fading::{Detector, Gains, Genie};
 use super::outer_code::OuterCode;
+use super::signal::QuickEnergy;
 use crate::Result;
 use crate::channel::{Samples, Shape, Snr};
 use crate::message::WideMessage;
@@ -109,6 +110,15 @@ pub(crate) trait SlotEncoder {
 
     /// Hears of messages that are about to be added, so that it can encode them together.
     fn prepare(&mut self, _messages: &[WideMessage]) {}
+
+    /// The energy of the samples less these waveforms, if it can tell without writing them out.
+    fn quick_residual(
+        &mut self,
+        _samples: &[f32],
+        _messages: &[WideMessage],
+    ) -> Option<QuickEnergy> {
+        None
+    }
 }
 
 /// The receiver of a slot code, with the buffers of one thread.

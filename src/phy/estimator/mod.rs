@@ -7,6 +7,7 @@ mod tests;
 use gmac_simd::Simd;
 
 use super::levels::Levels;
+use super::signal::QuickEnergy;
 use super::slot_code::Slot;
 use super::{SlotConfig, signal};
 use crate::channel::Snr;
@@ -67,10 +68,12 @@ impl Counter {
         candidates: &mut Vec<usize>,
     ) -> usize {
         let (data, pilots) = slot.samples.real().split_at(self.data_len);
-        let by_energy = signal::by_energy(self.simd, data, |energy| {
-            nearest_count(f64::from(energy) / data.len() as f64 - self.snr.variance())
-        });
+        let energy = QuickEnergy::of(self.simd, data, &[]);
         levels.load(data);
+        let nearest =
+            |energy| nearest_count(f64::from(energy) / data.len() as f64 - self.snr.variance());
+        let by_energy =
+            energy.decide(nearest).unwrap_or_else(|| nearest(signal::energy(self.simd, data)));
         let pilot_mean =
             pilots.iter().map(|&y| f64::from(y)).sum::<f64>() / pilots.len().max(1) as f64;
         candidates.clear();

@@ -1,10 +1,9 @@
 //! The BPR transmitter: from a message to its words, and from those to symbols and pilots.
 
 use super::BprCode;
-use super::generator::WORDS;
 use crate::bits;
 use crate::message::WideMessage;
-use crate::phy::signal;
+use crate::phy::signal::{self, QuickEnergy, ShortWord};
 use crate::phy::slot_code::SlotEncoder;
 
 pub(super) struct BprEncoder<'a> {
@@ -13,16 +12,20 @@ pub(super) struct BprEncoder<'a> {
     payload: Vec<u64>,
     /// For each layer, the last element and its word: a packet's replicas come one after another.
     words: [(WideMessage, Vec<u64>); 2],
+    /// The words of a list that is being checked.
+    list: Vec<ShortWord>,
 }
 
 impl<'a> BprEncoder<'a> {
     pub(super) fn new(code: &'a BprCode) -> Self {
-        let bits = if code.generator.is_some() { 64 * WORDS } else { code.inner.length() };
+        let bits =
+            if code.generator.is_some() { 8 * size_of::<ShortWord>() } else { code.inner.length() };
         Self {
             code,
             powers: vec![0; code.config.mpr],
             payload: bits::zeroed(code.inner.payload_bits()),
             words: std::array::from_fn(|_| (WideMessage::default(), bits::zeroed(bits))),
+            list: Vec::new(),
         }
     }
 
@@ -74,5 +77,16 @@ impl SlotEncoder for BprEncoder<'_> {
             }
         }
         pilots.iter_mut().for_each(|pilot| *pilot += gain);
+    }
+
+    fn quick_residual(&mut self, samples: &[f32], messages: &[WideMessage]) -> Option<QuickEnergy> {
+        let BprCode { config, outer, generator, halves, .. } = self.code;
+        let generator = generator.as_ref().filter(|_| halves.is_none() && config.pilots == 0)?;
+        self.list.resize(self.list.len().max(messages.len()), ShortWord::default());
+        for (message, word) in messages.iter().zip(&mut self.list) {
+            outer.raise(message, &mut self.powers);
+            generator.encode(&self.powers, word);
+        }
+        Some(QuickEnergy::of(config.simd(), samples, &self.list[..messages.len()]))
     }
 }

@@ -8,14 +8,13 @@ use gmac_simd::{Simd, baseline, dispatch};
 
 use crate::bits;
 use crate::phy::outer_code::OuterCode;
+use crate::phy::signal::ShortWord;
 use crate::phy::{LinearCode, SlotConfig};
 
-/// A word fills at most one cache line.
-pub(super) const WORDS: usize = 8;
-
+/// A word in one cache line.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct Row([u64; WORDS]);
+struct Row(ShortWord);
 
 pub(super) struct Generator {
     /// For each byte of each power, and each half of the byte: the 16 sums of its rows.
@@ -28,7 +27,11 @@ impl Generator {
     /// `None` if the word is long, or if the codes are not known to be linear.
     pub(super) fn new(config: &SlotConfig, outer: &OuterCode, inner: &LinearCode) -> Option<Self> {
         let words = inner.length().div_ceil(64);
-        if words > WORDS || !outer.has_field() || inner.is_plugin() || !inner.is_linear() {
+        if words > Row::default().0.len()
+            || !outer.has_field()
+            || inner.is_plugin()
+            || !inner.is_linear()
+        {
             return None;
         }
         let power_bytes = config.element_bits().div_ceil(8);
@@ -49,7 +52,7 @@ impl Generator {
         Some(Self { tables, power_bytes, simd: config.simd() })
     }
 
-    pub(super) fn encode(&self, powers: &[u128], word: &mut [u64; WORDS]) {
+    pub(super) fn encode(&self, powers: &[u128], word: &mut ShortWord) {
         dispatch!(self.simd, portable = baseline(), |token| token.vectorize(
             #[inline(always)]
             move || {
@@ -95,7 +98,7 @@ mod tests {
                 let BprCode { outer, inner, generator, .. } = BprCode::new(&config).unwrap();
                 let (mut powers, mut payload) = (vec![0; mpr], bits::zeroed(k * mpr + crc));
                 for _ in 0..50 {
-                    let (mut word, mut expected) = ([0; WORDS], [0; WORDS]);
+                    let (mut word, mut expected) = (ShortWord::default(), ShortWord::default());
                     outer.encode(&WideMessage::draw(&mut rng, k), &mut powers, &mut payload);
                     inner.encode(&payload, &mut expected[..n.div_ceil(64)]);
                     generator.as_ref().unwrap().encode(&powers, &mut word);
