@@ -4,10 +4,13 @@
 //! of them gives another, and those that disagree least with the channel make the list.
 
 mod basis;
+mod list;
 mod search;
 
+use fearless_simd::Simd as _;
+use gmac_simd::{baseline, dispatch};
+
 use super::graph::Graph;
-use super::kernel::lanes_of as ones;
 use crate::{Code, Error, Simd};
 use basis::Basis;
 use search::Search;
@@ -85,7 +88,6 @@ pub(super) struct Osd {
     basis: Basis,
     search: Search,
     channel: Vec<f32>,
-    ranking: Vec<(f32, usize)>,
 }
 
 impl Osd {
@@ -97,46 +99,37 @@ impl Osd {
             order,
             simd,
             basis: Basis::new(code, graph, columns),
-            search: Search::new(graph.payload.len(), columns),
+            search: Search::new(columns),
             channel: vec![0.0; columns],
-            ranking: Vec::with_capacity(LIST_SIZE),
         })
     }
 
     /// Starts an empty list for a word with these channel LLRs, one for each column.
     pub fn start(&mut self, channel: &[f32]) {
         self.channel.copy_from_slice(channel);
-        self.search.start(channel);
+        dispatch!(self.simd, portable = baseline(), |token| token.vectorize(
+            #[inline(always)]
+            || self.search.start(token, channel),
+        ));
     }
 
     /// Adds to the list the best codewords near `beliefs`, an LLR on any scale for each column.
     pub fn search(&mut self, beliefs: &[f32]) {
-        self.simd.vectorize(
+        dispatch!(self.simd, portable = baseline(), |token| token.vectorize(
             #[inline(always)]
             || {
-                self.basis.choose(beliefs);
-                self.search.run(&self.basis, self.order as usize);
+                self.basis.choose(token, beliefs);
+                self.search.run(token, &self.basis, self.order as usize);
             },
-        );
+        ));
     }
 
     /// Writes the list's payloads, ranked by the exact channel metric.
     pub fn finish(&mut self, graph: &Graph, list: &mut Vec<u64>) {
-        self.ranking.clear();
-        self.ranking.extend((0..self.search.found()).map(|i| {
-            let flips = self.search.flips(i).iter().zip(self.channel.chunks(64));
-            let sizes = flips.flat_map(|(&word, llrs)| ones(word).map(|j| llrs[j].abs()));
-            (sizes.sum::<f32>(), i)
-        }));
-        self.ranking.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        list.clear();
-        for &(_, i) in &self.ranking {
-            let (flips, hard) = (self.search.flips(i), self.search.hard_decisions());
-            let bit = |j: usize| (flips[j / 64] ^ hard[j / 64]) >> (j % 64) & 1;
-            list.extend(graph.payload.chunks(64).map(|columns| {
-                columns.iter().rev().fold(0, |word, &j| word << 1 | bit(j as usize))
-            }));
-        }
+        dispatch!(self.simd, portable = baseline(), |token| token.vectorize(
+            #[inline(always)]
+            || self.search.list.write_payloads(token, &self.channel, &graph.payload, list),
+        ));
     }
 }
 

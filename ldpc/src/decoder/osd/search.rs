@@ -3,8 +3,12 @@
 //! A codeword costs the sizes of the channel LLRs that it contradicts. Here the sizes are rounded
 //! to four bits and kept as bit planes, so that a cost is four population counts per 64 columns.
 
+use fearless_simd::{prelude::*, u8x64, u64x8};
+
+use super::MAX_ORDER;
 use super::basis::{BLOCK, Basis};
-use super::{LIST_SIZE, MAX_ORDER};
+use super::list::List;
+use crate::decoder::kernel::lanes_of;
 
 const PLANES: usize = 4;
 const TOP_WEIGHT: f32 = ((1 << PLANES) - 1) as f32;
@@ -18,66 +22,45 @@ pub(super) struct Search {
     planes: Vec<[u64; PLANES]>,
     /// Where the first word, plus the rows that the outer loops have added, contradicts the channel.
     prefix: Vec<u64>,
-    /// The cost of the prefix plus each row.
-    costs: Vec<u64>,
-    best: Best,
+    pub list: List,
 }
 
 impl Search {
-    pub fn new(rows: usize, columns: usize) -> Self {
+    pub fn new(columns: usize) -> Self {
         let words = columns.div_ceil(64);
         Self {
             hard_decisions: vec![0; words],
             planes: vec![[0; PLANES]; words],
             prefix: vec![0; words],
-            costs: vec![0; rows.next_multiple_of(BLOCK)],
-            best: Best {
-                costs: Vec::with_capacity(LIST_SIZE),
-                flips: vec![0; LIST_SIZE * words],
-                offered: vec![0; words],
-                worst: 0,
-                bar: u64::MAX,
-            },
+            list: List::new(words),
         }
     }
 
     /// Empties the list, and weighs the columns by finite channel LLRs.
-    pub fn start(&mut self, channel: &[f32]) {
-        self.best.costs.clear();
-        self.best.bar = u64::MAX;
+    #[inline(always)]
+    pub fn start<S: Simd>(&mut self, simd: S, channel: &[f32]) {
+        self.list.clear();
         let total: f32 = channel.iter().map(|llr| llr.abs().min(LARGEST_IN_MEAN)).sum();
         let nonzero = channel.iter().filter(|&&llr| llr != 0.0).count();
         let step = (total / (MEAN_WEIGHT * nonzero.max(1) as f32)).max(f32::MIN_POSITIVE);
         for ((hard, planes), llrs) in
             self.hard_decisions.iter_mut().zip(&mut self.planes).zip(channel.chunks(64))
         {
-            (*hard, *planes) = (0, [0; PLANES]);
-            for (i, llr) in llrs.iter().enumerate() {
-                *hard |= u64::from(*llr < 0.0) << i;
-                let weight = (llr.abs() / step + 0.5).min(TOP_WEIGHT) as u32;
-                for (bit, plane) in planes.iter_mut().enumerate() {
-                    *plane |= u64::from(weight >> bit & 1) << i;
-                }
+            let [mut is_negative, mut weights] = [[0; 64]; 2];
+            for ((is_negative, weight), llr) in is_negative.iter_mut().zip(&mut weights).zip(llrs) {
+                *is_negative = u8::from(*llr < 0.0);
+                *weight = (llr.abs() / step + 0.5).min(TOP_WEIGHT) as u8;
+            }
+            *hard = bit_plane(simd, is_negative, 0);
+            for (bit, plane) in planes.iter_mut().enumerate() {
+                *plane = bit_plane(simd, weights, bit);
             }
         }
     }
 
-    pub fn hard_decisions(&self) -> &[u64] {
-        &self.hard_decisions
-    }
-
-    pub fn found(&self) -> usize {
-        self.best.costs.len()
-    }
-
-    /// The columns in which a word of the list differs from the hard decisions.
-    pub fn flips(&self, index: usize) -> &[u64] {
-        &self.best.flips[index * self.prefix.len()..][..self.prefix.len()]
-    }
-
     /// Offers the list the first word plus every sum of up to `order` rows.
     #[inline(always)]
-    pub fn run(&mut self, basis: &Basis, order: usize) {
+    pub fn run<S: Simd>(&mut self, simd: S, basis: &Basis, order: usize) {
         for ((flips, first), hard) in
             self.prefix.iter_mut().zip(&basis.first_word).zip(&self.hard_decisions)
         {
@@ -85,7 +68,7 @@ impl Search {
         }
         let first_cost =
             self.prefix.iter().zip(&self.planes).map(|(&flips, planes)| cost(flips, planes)).sum();
-        self.best.offer(first_cost, self.prefix.iter().copied());
+        self.list.offer(first_cost, self.prefix.iter().copied());
         // Depth first through the falling sequences of rows. Only the last row of each is left to
         // the inner loop, which takes all those below `end` at once.
         let mut added = [0; MAX_ORDER as usize];
@@ -93,7 +76,7 @@ impl Search {
         let mut is_new = order > 0;
         loop {
             if is_new {
-                self.try_rows(basis, end);
+                self.try_rows(simd, basis, end);
             }
             is_new = depth + 1 < order && end > 1;
             if is_new {
@@ -106,75 +89,44 @@ impl Search {
             } else {
                 return;
             }
-            for (flips, slice) in self.prefix.iter_mut().zip(basis.slices()) {
-                *flips ^= slice[end];
+            for (flips, word) in self.prefix.iter_mut().zip(basis.row(end)) {
+                *flips ^= word;
             }
         }
     }
 
     /// Offers the prefix plus each row below `end`.
     #[inline(always)]
-    fn try_rows(&mut self, basis: &Basis, end: usize) {
-        let costs = &mut self.costs[..end.next_multiple_of(BLOCK)];
-        let mut least = u64::MAX;
-        for (index, block) in costs.as_chunks_mut::<BLOCK>().0.iter_mut().enumerate() {
-            let mut sums = [0; BLOCK];
-            for ((slice, &flips), planes) in basis.slices().zip(&self.prefix).zip(&self.planes) {
-                for (sum, row) in sums.iter_mut().zip(&slice[index * BLOCK..][..BLOCK]) {
-                    *sum += cost(flips ^ row, planes);
+    fn try_rows<S: Simd>(&mut self, simd: S, basis: &Basis, end: usize) {
+        for block in 0..end.div_ceil(BLOCK) {
+            let mut counts = [u64x8::splat(simd, 0); PLANES];
+            for ((tile, &prefix), planes) in
+                basis.block(block).iter().zip(&self.prefix).zip(&self.planes)
+            {
+                let flips = u64x8::simd_from(simd, tile.0) ^ prefix;
+                for i in 0..PLANES {
+                    counts[i] += (flips & planes[i]).count_ones();
                 }
             }
-            *block = sums;
-        }
-        for &cost in &*costs {
-            least = least.min(cost);
-        }
-        if least < self.best.bar {
-            for (row, &cost) in costs[..end].iter().enumerate() {
-                if cost < self.best.bar {
-                    self.best.offer(
-                        cost,
-                        basis.slices().zip(&self.prefix).map(|(slice, flips)| slice[row] ^ flips),
-                    );
+            let costs = counts[0] + (counts[1] << 1) + (counts[2] << 2) + (counts[3] << 3);
+            for lane in lanes_of(costs.simd_lt(self.list.bar).to_bitmask()) {
+                let row = block * BLOCK + lane;
+                if row < end {
+                    let flips = basis.row(row).zip(&self.prefix).map(|(word, flips)| word ^ flips);
+                    self.list.offer(costs[lane], flips);
                 }
             }
         }
     }
+}
+
+/// That bit of each byte.
+#[inline(always)]
+fn bit_plane<S: Simd>(simd: S, bytes: [u8; 64], bit: usize) -> u64 {
+    (u8x64::simd_from(simd, bytes) & (1 << bit)).simd_eq(1 << bit).to_bitmask()
 }
 
 #[inline(always)]
 fn cost(flips: u64, planes: &[u64; PLANES]) -> u64 {
     planes.iter().rev().fold(0, |sum, plane| 2 * sum + u64::from((flips & plane).count_ones()))
-}
-
-/// The cheapest distinct words so far, in no order.
-struct Best {
-    costs: Vec<u64>,
-    flips: Vec<u64>,
-    offered: Vec<u64>,
-    /// The word to be replaced next, and the cost to beat.
-    worst: usize,
-    bar: u64,
-}
-
-impl Best {
-    fn offer(&mut self, cost: u64, flips: impl Iterator<Item = u64>) {
-        self.offered.iter_mut().zip(flips).for_each(|(word, flips)| *word = flips);
-        let words = self.offered.len();
-        let mut listed = self.costs.iter().zip(self.flips.chunks_exact(words));
-        if cost >= self.bar || listed.any(|(&other, flips)| other == cost && flips == self.offered)
-        {
-            return;
-        }
-        if self.costs.len() < LIST_SIZE {
-            self.worst = self.costs.len();
-            self.costs.push(cost);
-        }
-        self.costs[self.worst] = cost;
-        self.flips[self.worst * words..][..words].copy_from_slice(&self.offered);
-        if self.costs.len() == LIST_SIZE {
-            self.worst = (0..LIST_SIZE).max_by_key(|&i| self.costs[i]).unwrap_or(0);
-            self.bar = self.costs[self.worst];
-        }
-    }
 }
