@@ -1,8 +1,8 @@
 //! The soft-in soft-out decoder for iterative receivers: layered sum-product on odds.
 
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::{f32x16, mask32x16, prelude::*};
 
-use super::graph::Graph;
+use super::graph::{Graph, with_common_degree};
 use crate::{Code, Error};
 
 /// Posterior odds stay between this and its inverse: an LLR of ±64, which leaves a factor of 10¹⁰
@@ -51,6 +51,8 @@ pub struct SisoState<S: Simd> {
     posterior_odds: Vec<f32x16<S>>,
     /// R, for each edge.
     check_to_var: Vec<f32x16<S>>,
+    /// The lanes whose R count as 1. The next iteration sets them, in one pass for all lanes.
+    cleared: u16,
     /// For each edge of the check at work.
     inputs: Vec<Input<S>>,
 }
@@ -61,6 +63,13 @@ struct Input<S: Simd> {
     var_to_check: f32x16<S>,
     tanh: f32x16<S>,
     product_of_earlier: f32x16<S>,
+}
+
+impl<S: Simd> Input<S> {
+    #[inline(always)]
+    fn blank(one: f32x16<S>) -> Self {
+        Self { var_to_check: one, tanh: one, product_of_earlier: one }
+    }
 }
 
 impl SisoDecoder {
@@ -95,12 +104,12 @@ impl SisoDecoder {
     /// A state that knows nothing of any word.
     pub fn new_state<S: Simd>(&self, simd: S) -> SisoState<S> {
         let one = f32x16::splat(simd, 1.0);
-        let input = Input { var_to_check: one, tanh: one, product_of_earlier: one };
         SisoState {
             simd,
             posterior_odds: vec![one; self.graph.columns],
             check_to_var: vec![one; self.graph.edges.len()],
-            inputs: vec![input; self.graph.max_degree()],
+            cleared: 0,
+            inputs: vec![Input::blank(one); self.graph.max_degree()],
         }
     }
 
@@ -122,8 +131,15 @@ impl SisoDecoder {
     ) {
         assert_eq!(columns.len(), channel.len(), "each channel value needs its column");
         assert_eq!(state.check_to_var.len(), self.graph.edges.len(), "the state is another code's");
-        let SisoState { simd, posterior_odds, check_to_var, inputs } = state;
-        posterior_odds.fill(f32x16::splat(*simd, 1.0));
+        let SisoState { simd, posterior_odds, check_to_var, cleared, inputs } = state;
+        let one = f32x16::splat(*simd, 1.0);
+        if *cleared != 0 {
+            let lanes = mask32x16::from_bitmask(*simd, std::mem::take(cleared).into());
+            for message in &mut *check_to_var {
+                *message = lanes.select(one, *message);
+            }
+        }
+        posterior_odds.fill(one);
         multiply_into(posterior_odds, columns, channel);
         multiply_into(posterior_odds, &self.graph.edges, check_to_var);
         let scale = f32x16::splat(*simd, self.check_scale);
@@ -133,7 +149,15 @@ impl SisoDecoder {
                 let (check, its_messages);
                 (check, edges) = edges.split_at(degree);
                 (its_messages, messages) = messages.split_at_mut(degree);
-                update_check(check, its_messages, posterior_odds, &mut inputs[..degree], scale);
+                // With a constant degree the inputs stay in registers, if each takes only one.
+                with_common_degree!(
+                    degree,
+                    DEGREE if S::f32s::LEN == 16 => {
+                        let (check, inputs) = (&check[..DEGREE], &mut [Input::blank(one); DEGREE]);
+                        update_check(check, its_messages, posterior_odds, inputs, scale)
+                    },
+                    _ => update_check(check, its_messages, posterior_odds, inputs, scale)
+                );
             }
         }
     }
@@ -149,7 +173,8 @@ impl<S: Simd> SisoState<S> {
 
     /// Clears the messages of a lane, from 0 to 15, for a new word.
     pub fn reset_lane(&mut self, lane: usize) {
-        self.check_to_var.iter_mut().for_each(|message| message[lane] = 1.0);
+        assert!(lane < 16, "there is no lane {lane}");
+        self.cleared |= 1 << lane;
     }
 
     /// Takes over the messages of a word from another state of the same decoder. Its posteriors
@@ -158,6 +183,7 @@ impl<S: Simd> SisoState<S> {
         for (message, source) in self.check_to_var.iter_mut().zip(&source.check_to_var) {
             message[lane] = source[source_lane];
         }
+        self.cleared = self.cleared & !(1 << lane) | (source.cleared >> source_lane & 1) << lane;
     }
 }
 
@@ -179,7 +205,7 @@ fn update_check<S: Simd>(
     scale: f32x16<S>,
 ) {
     let one = f32x16::splat(scale.simd, 1.0);
-    let mut earlier = scale;
+    let (inputs, mut earlier) = (&mut inputs[..columns.len()], scale);
     for i in 0..columns.len() {
         let var_to_check = posterior_odds[columns[i] as usize] / messages[i];
         let tanh = (var_to_check - 1.0) / (var_to_check + 1.0);
@@ -212,5 +238,32 @@ impl std::fmt::Debug for SisoDecoder {
 impl<S: Simd> std::fmt::Debug for SisoState<S> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("SisoState").field("simd", &self.simd).finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lane_that_is_reset_or_copied_decodes_like_a_new_one_or_its_source() {
+        let decoder = SisoDecoder::new(&Code::nr(20, 60).unwrap(), 0.98).unwrap();
+        let simd = gmac_simd::baseline();
+        let channel: Vec<_> = (0..60).map(|i| f32x16::splat(simd, 0.5 + (i % 7) as f32)).collect();
+        let decode = |state: &mut SisoState<_>| {
+            decoder.decode(state, decoder.sent_columns(), &channel, 1);
+            state.posterior_odds()[0].to_array()
+        };
+        let [mut source, mut state] = [(); 2].map(|()| decoder.new_state(simd));
+        let [first, second, third] = [(); 3].map(|()| decode(&mut state)[0]);
+        assert!(first != second && second != third);
+        decode(&mut source);
+        source.reset_lane(5);
+        state.reset_lane(0);
+        state.reset_lane(1);
+        state.copy_lane(1, &source, 4);
+        state.copy_lane(2, &source, 5);
+        assert_eq!(decode(&mut state)[..3], [first, second, first]);
+        assert_eq!(decode(&mut state)[..3], [second, third, second]);
     }
 }

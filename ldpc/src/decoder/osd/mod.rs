@@ -153,3 +153,20 @@ fn check_size(payload: usize, columns: usize, order: u32) -> Result<(), Error> {
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::Random;
+
+    #[test]
+    fn a_list_does_not_depend_on_the_basis_of_the_word_before() {
+        let (code, mut random) = (Code::nr(70, 300).unwrap(), Random::new(1));
+        let mut used = OsdDecoder::new(&code, 2).unwrap();
+        for _ in 0..20 {
+            // So few values make many ties, which the order of the rows decides.
+            let llrs: Vec<f32> = (0..300).map(|_| random.below(7) as f32 - 3.0).collect();
+            assert_eq!(used.list(&llrs), OsdDecoder::new(&code, 2).unwrap().list(&llrs));
+        }
+    }
+}
