@@ -13,10 +13,11 @@
 //! r_j then has the variance v_j + σ_b². The *background* σ_b² is common to all samples, and stands
 //! for the noise and for the users whose signatures are not yet found.
 
-use fearless_simd::{i16x32, i32x16, prelude::*};
+use fearless_simd::{i32x16, prelude::*};
 use gmac_simd::fast::{exp, ln};
 
-use super::codebook::{Chip, Codebook};
+use super::codebook::Codebook;
+use super::correlator::Correlator;
 use super::lanes::{LANES, Lanes, clip, inverse, sum};
 use super::powers::Level;
 
@@ -36,10 +37,6 @@ const MAX_CHIP_LLR: f32 = 20.0;
 /// The search adds in 16 bits, with this many steps to the nat. A sum thus saturates at 256 nats,
 /// far above every threshold, and rounding 400 chips errs by about 0.05 nats.
 const STEPS_PER_NAT: f32 = 128.0;
-/// The cyclic shifts of a pattern that are scored in one vector.
-const SHIFTS: usize = 32;
-/// The vectors of scores that stay in registers during one pass over a pattern.
-const VECTORS: usize = 8;
 
 /// The residual r_j and the variance v_j of one sample.
 pub(super) type Moments = [f32; 2];
@@ -55,13 +52,14 @@ pub(super) struct Detection {
 pub(super) struct SignalEstimator<S> {
     simd: S,
     n: usize,
-    /// The n samples, then padding of infinite variance, at which idle lanes point.
+    /// The n samples, then padding of infinite variance, at which idle lanes point. Its
+    /// weight is 0, so its length changes no sum.
     pub(super) moments: Vec<Moments>,
     noise_variance: f32,
     /// σ_b², which is at least the noise variance.
     pub(super) background_variance: f32,
-    /// Each sample's activity LLR, in steps. They stand twice, so that a shifted pattern need not wrap.
-    activity_llrs: Vec<i16>,
+    /// Holds each sample's activity LLR, in steps.
+    correlator: Correlator<S>,
 }
 
 impl<S: Simd> SignalEstimator<S> {
@@ -71,10 +69,10 @@ impl<S: Simd> SignalEstimator<S> {
         Self {
             simd,
             n: book.n,
-            moments: vec![[0.0, f32::INFINITY]; (book.n + 1).next_multiple_of(LANES)],
+            moments: vec![[0.0, f32::INFINITY]; (book.n + LANES).next_multiple_of(LANES)],
             noise_variance: per_chip.max(MIN_NOISE_VARIANCE * book.levels.least_power()),
             background_variance: 0.0,
-            activity_llrs: vec![0; 2 * book.n + SHIFTS * VECTORS],
+            correlator: Correlator::new(simd, book.n),
         }
     }
 
@@ -88,16 +86,22 @@ impl<S: Simd> SignalEstimator<S> {
         self.estimate_background();
     }
 
-    /// (g r + m, v − u + σ_b²): what a chip sees with all others cancelled, in units of its level,
-    /// if its own symbol stands here with the mean m and the variance u.
+    /// (g r + m, v − u + σ_b²): what a chip of the sign g sees of its sample with all others
+    /// cancelled, in units of its level, if its own symbol stands there with the moments (m, u).
     #[inline(always)]
-    pub(super) fn observe(&self, chip: Chip, level: Level, mean: f32, variance: f32) -> (f32, f32) {
-        let [residual, total] = self.moments[chip.position as usize];
+    pub(super) fn observe(
+        &self,
+        sample: Moments,
+        sign: f32,
+        level: Level,
+        own: Moments,
+    ) -> Moments {
+        let ([residual, total], [mean, variance]) = (sample, own);
         let others = (total - variance * level.power).max(0.0) + self.background_variance;
-        (
-            residual * (1.0 / level.amplitude) * chip.sign + mean,
+        [
+            residual * (1.0 / level.amplitude) * sign + mean,
             (others * (1.0 / level.power)).max(MIN_CHIP_VARIANCE),
-        )
+        ]
     }
 
     /// (σ_b² − σ²) n / L: the users of mean power in the background, each on L of the n samples.
@@ -135,7 +139,7 @@ impl<S: Simd> SignalEstimator<S> {
     /// Non-coherent activity detection. Adds to `found` the signatures s of a level for which
     ///
     /// ```text
-    /// Λ(s) = Σ λ_j over the samples j of s  >  min_llr
+    /// Λ(s) = Σ λ_j over the samples j of s  >  min_llr ≥ 0
     /// ```
     ///
     /// where λ_j is [`ChipLikelihood::activity_llr`]. The signatures of one pattern are its cyclic
@@ -157,50 +161,34 @@ impl<S: Simd> SignalEstimator<S> {
                 for index in signatures.start / n..signatures.end.div_ceil(n) {
                     let begin = signatures.start.saturating_sub(index * n);
                     let end = n.min(signatures.end - index * n);
-                    for first in (begin..end).step_by(SHIFTS * VECTORS) {
-                        let sums = self.correlate(&book.patterns()[index], first);
-                        for (start, scores) in (first..).step_by(SHIFTS).zip(sums) {
-                            if scores.simd_gt(threshold).any_true() {
-                                let scores = (start..end).zip(scores.to_array());
-                                let high = scores.filter(|&(_, score)| score > threshold);
-                                found.extend(high.map(|(shift, score)| Detection {
-                                    signature: index * n + shift,
-                                    log_odds: f32::from(score) / STEPS_PER_NAT + prior_log_odds,
-                                }));
-                            }
-                        }
-                    }
+                    let pattern = &book.patterns()[index];
+                    self.correlator.search(pattern, begin..end, threshold, |shift, score| {
+                        let log_odds = f32::from(score) / STEPS_PER_NAT + prior_log_odds;
+                        found.push(Detection { signature: index * n + shift, log_odds });
+                    });
                 }
             },
         );
     }
 
-    /// Λ, in steps, for `SHIFTS` · `VECTORS` consecutive shifts of a pattern.
-    #[inline(always)]
-    fn correlate(&self, pattern: &[Chip], first_shift: usize) -> [i16x32<S>; VECTORS] {
-        let mut sums = [i16x32::splat(self.simd, 0); VECTORS];
-        for chip in pattern {
-            let llrs = &self.activity_llrs[first_shift + chip.position as usize..];
-            let llrs = llrs[..SHIFTS * VECTORS].as_chunks::<SHIFTS>().0;
-            for i in 0..VECTORS {
-                sums[i] = sums[i].saturating_add(i16x32::simd_from(self.simd, llrs[i]));
-            }
-        }
-        sums
-    }
-
     #[inline(always)]
     fn update_activity_llrs(&mut self, level: Level) {
         let (per_amplitude, per_power) = (1.0 / level.amplitude, 1.0 / level.power);
-        let vectors = self.moments.as_chunks().0;
-        for (moments, steps) in vectors.iter().zip(self.activity_llrs.chunks_mut(LANES)) {
-            let (residual, variance) = unpack(self.simd, moments);
-            let variance = (variance + self.background_variance) * per_power;
-            let chip = ChipLikelihood::new(residual * per_amplitude, variance);
-            let whole: i32x16<S> = (chip.activity_llr() * STEPS_PER_NAT).round_ties_even().to_int();
-            steps.copy_from_slice(&whole.saturating_narrow(whole).as_slice()[..LANES]);
-        }
-        self.activity_llrs.copy_within(..self.n, self.n);
+        let (simd, background_variance) = (self.simd, self.background_variance);
+        self.correlator.load(
+            #[inline(always)]
+            |steps| {
+                let vectors = self.moments.as_chunks().0;
+                for (moments, steps) in vectors.iter().zip(steps.as_chunks_mut::<LANES>().0) {
+                    let (residual, variance) = unpack(simd, moments);
+                    let variance = (variance + background_variance) * per_power;
+                    let llr =
+                        ChipLikelihood::new(residual * per_amplitude, variance).activity_llr();
+                    let whole: i32x16<S> = (llr * STEPS_PER_NAT).round_ties_even().to_int();
+                    steps.copy_from_slice(&whole.saturating_narrow(whole).as_slice()[..LANES]);
+                }
+            },
+        );
     }
 }
 
@@ -233,7 +221,7 @@ pub(super) struct ChipLikelihood<S: Simd> {
     /// The first ratio, which is the ESE's output to the decoder.
     pub(super) odds: Lanes<S>,
     /// The logarithm of the second.
-    llr_of_minus_one: Lanes<S>,
+    pub(super) llr_of_minus_one: Lanes<S>,
 }
 
 impl<S: Simd> ChipLikelihood<S> {

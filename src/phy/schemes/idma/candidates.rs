@@ -132,12 +132,18 @@ impl<'a, S: Simd> Candidates<'a, S> {
             ese.detect(self.book, level, min_llr, prior, found);
         }
         found.retain(|detection| kept.binary_search(&detection.signature).is_err());
-        found.sort_unstable_by(|a, b| {
-            b.log_odds.total_cmp(&a.log_odds).then(a.signature.cmp(&b.signature))
-        });
-        let likely = found.partition_point(|detection| detection.log_odds > ADMIT_LOG_ODDS);
+        let likely = found.iter().filter(|detection| detection.log_odds > ADMIT_LOG_ODDS).count();
         let room = |total: usize| total.saturating_sub(kept.len());
-        found.truncate(likely.clamp(room(tuning.shortlist_len), room(self.capacity)));
+        let admitted = likely.clamp(room(tuning.shortlist_len), room(self.capacity));
+        // No two detections rank alike, so selecting first gives the head of the sorted list.
+        let order = |a: &Detection, b: &Detection| {
+            b.log_odds.total_cmp(&a.log_odds).then(a.signature.cmp(&b.signature))
+        };
+        if admitted < found.len() {
+            found.select_nth_unstable_by(admitted, order);
+            found.truncate(admitted);
+        }
+        found.sort_unstable_by(order);
     }
 
     fn admit_detections(&mut self, kept: usize, ese: &mut SignalEstimator<S>) {

@@ -108,16 +108,24 @@ impl Codebook {
         signature: usize,
         word: &[u64],
     ) -> impl Iterator<Item = (Chip, f32)> {
-        self.chips_of(signature)
-            .zip((0..self.inner.length()).cycle())
-            .map(|(chip, bit)| (chip, chip.sign * bpsk(word, bit)))
+        self.chips_of(signature).zip(self.signs(word)).map(|(chip, sign)| (chip, chip.sign * sign))
+    }
+
+    /// (−1)^c[i mod C], for i = 0, 1, … without end.
+    pub(super) fn signs(&self, word: &[u64]) -> impl Iterator<Item = f32> {
+        let (code_len, mut next) = (self.inner.length(), 0);
+        std::iter::repeat_with(move || {
+            let bit = next;
+            next = if bit + 1 < code_len { bit + 1 } else { 0 };
+            bpsk(word, bit)
+        })
     }
 }
 
 /// 1 for a bit of 0, and −1 for a bit of 1.
 #[inline(always)]
 fn bpsk(word: &[u64], bit: usize) -> f32 {
-    1.0 - 2.0 * (word[bit / 64] >> (bit % 64) & 1) as f32
+    [1.0, -1.0][(word[bit / 64] >> (bit % 64) & 1) as usize]
 }
 
 /// Spreads messages with equal low bits, such as device addresses, over the signatures.

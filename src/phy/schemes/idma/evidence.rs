@@ -6,12 +6,15 @@
 //! c = ±1. Two users who collide on a signature send ±2 where their bits agree, and 0 elsewhere.
 
 use std::f32::consts::LN_2;
+use std::ops::Range;
 
 use fearless_simd::{mask32x16, prelude::*};
 use gmac_simd::fast::{exp, ln};
 
-use super::codebook::Codebook;
+use super::adder::{Moments, SignalEstimator};
+use super::codebook::{Chip, Codebook};
 use super::lanes::{LANES, Lanes, MAX_LOG_ODDS, clip, sum};
+use super::powers::Level;
 
 /// The log-likelihood ratio from which a signature counts as two users': the prior log-odds against
 /// a collision. In `gmac-phy slot --scheme idma --n 4000 --signature-bits 7 --code-len 400 --chips
@@ -26,30 +29,57 @@ pub(super) struct BitLikelihoods<S> {
     llrs: Vec<f32>,
     /// W, likewise.
     weights: Vec<f32>,
-    /// The bit to which each chip adds.
-    bit_of_chip: Vec<u32>,
+    /// The bits to which the chips add, in runs of consecutive ones.
+    runs: Vec<Range<usize>>,
+    /// For each chip, the moments of its sample, and those of its own symbol.
+    samples: Vec<Moments>,
+    symbols: Vec<Moments>,
     code_len: usize,
 }
 
 impl<S: Simd> BitLikelihoods<S> {
     pub(super) fn new(simd: S, book: &Codebook) -> Self {
-        let code_len = book.inner.length();
+        let (code_len, bits) = (book.inner.length(), book.inner.columns(book.chips));
+        let runs = bits.chunk_by(|&bit, &next| next == bit + 1);
         Self {
             simd,
             llrs: vec![0.0; code_len.next_multiple_of(LANES)],
             weights: vec![0.0; code_len.next_multiple_of(LANES)],
-            bit_of_chip: book.inner.columns(book.chips),
+            runs: runs.map(|run| run[0] as usize..run[0] as usize + run.len()).collect(),
+            samples: vec![[0.0; 2]; book.chips],
+            symbols: vec![[0.0; 2]; book.chips],
             code_len,
         }
     }
 
-    /// Turns the (r, V) of L chips into the LLRs of one user, alone or in a collision of two,
-    /// whichever is likelier. Returns the log-likelihood ratio of one user against none.
-    pub(super) fn demodulate(&mut self, chips: impl Iterator<Item = (f32, f32)>) -> f32 {
-        self.combine(chips);
+    /// Turns the chips of a signature into the LLRs of one user, alone or in a collision of two,
+    /// whichever is likelier. `symbols` are the mean and the variance with which that user's own
+    /// chips stand in the ESE. Returns the log-likelihood ratio of one user against none.
+    pub(super) fn demodulate(
+        &mut self,
+        book: &Codebook,
+        signature: usize,
+        symbols: impl Iterator<Item = Moments>,
+        ese: &SignalEstimator<S>,
+    ) -> f32 {
+        self.symbols.iter_mut().zip(symbols).for_each(|(symbol, moments)| *symbol = moments);
+        self.demodulate_chips(book, signature, ese)
+    }
+
+    /// The part that is compiled once, whatever the source of the symbols.
+    fn demodulate_chips(
+        &mut self,
+        book: &Codebook,
+        signature: usize,
+        ese: &SignalEstimator<S>,
+    ) -> f32 {
+        for (sample, chip) in self.samples.iter_mut().zip(book.chips_of(signature)) {
+            *sample = ese.moments[chip.position as usize];
+        }
         self.simd.vectorize(
             #[inline(always)]
             || {
+                self.combine(&book.patterns()[signature / book.n], book.levels.of(signature), ese);
                 let (one_against_none, two_against_one) = self.test_user_count();
                 if two_against_one > MIN_COLLISION_LLR {
                     self.marginalize_second_user();
@@ -59,15 +89,24 @@ impl<S: Simd> BitLikelihoods<S> {
         )
     }
 
-    /// Maximum-ratio combining.
-    fn combine(&mut self, chips: impl Iterator<Item = (f32, f32)>) {
-        let Self { llrs, weights, bit_of_chip, .. } = self;
-        llrs.fill(0.0);
-        weights.fill(0.0);
-        for ((residual, variance), &bit) in chips.zip(&*bit_of_chip) {
-            let weight = 1.0 / variance;
-            llrs[bit as usize] += 2.0 * residual * weight;
-            weights[bit as usize] += weight;
+    /// Maximum-ratio combining. The chips of a run add to different bits, so they go side by side
+    /// and each bit still gets its chips in their order.
+    #[inline(always)]
+    fn combine(&mut self, pattern: &[Chip], level: Level, ese: &SignalEstimator<S>) {
+        self.llrs.fill(0.0);
+        self.weights.fill(0.0);
+        let mut first = 0;
+        for bits in &self.runs {
+            let chips = first..first + bits.len();
+            let (samples, symbols) = (&self.samples[chips.clone()], &self.symbols[chips.clone()]);
+            let (llrs, weights) = (&mut self.llrs[bits.clone()], &mut self.weights[bits.clone()]);
+            for (i, chip) in pattern[chips].iter().enumerate() {
+                let [residual, variance] = ese.observe(samples[i], chip.sign, level, symbols[i]);
+                let weight = 1.0 / variance;
+                llrs[i] += 2.0 * residual * weight;
+                weights[i] += weight;
+            }
+            first += bits.len();
         }
     }
 

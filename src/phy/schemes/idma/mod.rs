@@ -8,6 +8,7 @@
 //! | [`powers`] | the power level of a signature |
 //! | [`inner`] | the LDPC or polar code, and its decoders |
 //! | [`adder`] | the elementary signal estimator, and the detection of signatures |
+//! | [`correlator`] | the sliding sums of that detection |
 //! | [`candidates`] | which signatures are being decoded |
 //! | [`group`] | one turbo iteration between the estimator and sixteen decoders |
 //! | [`evidence`] | bit LLRs, signature collisions and the information density |
@@ -29,6 +30,7 @@
 mod adder;
 mod candidates;
 mod codebook;
+mod correlator;
 mod design;
 mod evidence;
 mod group;

@@ -157,3 +157,25 @@ fn the_energy_follows_the_level_and_has_a_mean_of_one_over_all_messages() {
     }
     assert_eq!(counts, [6 * 32, 5 * 32, 5 * 32]);
 }
+
+#[test]
+fn the_llr_of_a_bit_is_the_sum_over_its_chips_in_their_order() {
+    // The code repeats bits itself, and the pattern repeats the code two and a half times.
+    let code =
+        code(|config| (config.k, config.code_len, config.chips) = (20, Some(600), Some(1500)));
+    let (book, simd, signature) = (&code.book, gmac_simd::baseline(), 777);
+    let mut samples = vec![0.0; book.n];
+    Noise::new(Simd::best(), &mut Xoshiro256PlusPlus::seed_from_u64(3)).add(1.0, &mut samples);
+    book.chips_of(signature).for_each(|chip| samples[chip.position as usize] += chip.sign);
+    let mut ese = adder::SignalEstimator::new(simd, book, 1.0);
+    ese.load(book, &samples);
+
+    let mut expected = vec![0.0; 600];
+    for (chip, bit) in book.chips_of(signature).zip(book.inner.columns(book.chips)) {
+        let residual = ese.moments[chip.position as usize][0] * chip.sign;
+        expected[bit as usize] += 2.0 * residual * (1.0 / ese.background_variance);
+    }
+    let mut likelihoods = evidence::BitLikelihoods::new(simd, book);
+    likelihoods.demodulate(book, signature, std::iter::repeat([0.0; 2]), &ese);
+    assert_eq!(likelihoods.llrs(), expected);
+}
