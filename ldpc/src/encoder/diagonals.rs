@@ -11,11 +11,9 @@ use crate::elimination::{Solver, Triangle};
 use crate::lists::positions;
 use crate::mother::Mother;
 
-/// With runs any shorter on average, going bit by bit is as quick.
-const MIN_MEAN_RUN: usize = 16;
 /// Inverting takes a time that grows as the square of the rows. This is twice the most of 5G NR.
 const MAX_INVERTED_ROWS: usize = 3072;
-/// The most ones in a mean row of the inverse. Each costs about 1/32 of solving for the row's bit.
+/// The most ones in a mean row of the inverse, which bounds its memory.
 const MAX_INVERSE_WEIGHT: usize = 32;
 
 pub(super) struct Diagonals {
@@ -81,13 +79,12 @@ impl Diagonals {
             Role::Leaf => matrix.row(matrix.column(*column as usize)[0] as usize),
             _ => std::slice::from_ref(column),
         });
-        let payload_to_sums = Runs::new(&rows.clone().map(payload_part).collect());
-        let payload_to_word = Runs::new(&terms.clone().map(payload_part).collect());
-        let core_to_word = Runs::new(&terms.map(core_part).collect());
-        let all = [&payload_to_sums, &payload_to_word, &core_to_word];
-        let [ones, runs] =
-            [Runs::ones, Runs::count].map(|size| all.map(size).iter().sum::<usize>());
-        if ones < MIN_MEAN_RUN * runs {
+        let parts = [
+            rows.clone().map(payload_part).collect(),
+            terms.clone().map(payload_part).collect(),
+            terms.map(core_part).collect(),
+        ];
+        if !Runs::are_long(&parts) {
             return None;
         }
 
@@ -99,7 +96,13 @@ impl Diagonals {
             Triangle::new(&equations, (0..columns).map(|column| column < core_bits).collect());
         triangle.check_cost().ok()?;
         let core = Core::new(Solver::new(&equations, triangle), core_bits);
+        let [payload_to_sums, payload_to_word, core_to_word] = parts.each_ref().map(Runs::new);
         Some(Self { payload_to_sums, core, payload_to_word, core_to_word })
+    }
+
+    #[cfg(test)]
+    pub(super) fn inverts_core(&self) -> bool {
+        self.core.inverse.is_some()
     }
 
     pub(super) fn encode(&self, payload: &[u64], word: &mut [u64]) {
@@ -145,7 +148,7 @@ impl Core {
                 return None;
             }
         }
-        let inverse = Runs::new(&rows.into_iter().collect());
-        (inverse.ones() >= MIN_MEAN_RUN * inverse.count()).then_some(inverse)
+        let inverse = [rows.into_iter().collect()];
+        Runs::are_long(&inverse).then(|| Runs::new(&inverse[0]))
     }
 }

@@ -8,13 +8,17 @@ fn the_three_methods_agree() {
     let mut random = Random::new(1);
     // Beside a standard's code: a repeated block row, a singular parity part and leaves in the middle.
     let odd = "7 4 100\n3 14 15 -1 92 65 -1\n3 14 15 -1 92 65 -1\n35 89 79 0 32 38 -1\n46 26 43 -1 38 32 7";
-    for text in [&WIMAX.replacen("24 12 24", "24 12 90", 1), odd, "3 1 130\n1 77 5"] {
+    let dense_inverse = "5 3 127\n1 9 0 17 43\n70 2 5 0 99\n8 61 31 111 0";
+    let mut inverts = Vec::new();
+    for text in [&WIMAX.replacen("24 12 24", "24 12 90", 1), odd, "3 1 130\n1 77 5", dense_inverse]
+    {
         let matrix = Matrix::parse(text).unwrap();
         let payload = matrix.columns() - matrix.rank() - 13;
         let code = Mother::new(matrix.clone(), Solver::systematic(&matrix), payload);
         let sent = &positions(code.used_columns())[7..];
         let (tables, diagonals) =
             (Tables::new(&code, sent).unwrap(), Diagonals::new(&code, sent).unwrap());
+        inverts.push(diagonals.inverts_core());
         for _ in 0..20 {
             let payload = random.words(payload);
             let mut words = [(); 3].map(|()| random.words(sent.len()));
@@ -24,6 +28,7 @@ fn the_three_methods_agree() {
             assert_eq!([&words[1], &words[2]], [&words[0]; 2]);
         }
     }
+    assert!(inverts[0] && !inverts[3], "both ways to the core are to be tested");
 }
 
 #[test]
