@@ -2,7 +2,11 @@
 
 use super::graph::{Graph, with_common_degree};
 use super::kernel::lanes_of;
+use super::rule::unrolls;
 use fearless_simd::prelude::*;
+
+/// Fewer words, and any in portable code, are quicker to pick out bit by bit.
+const MIN_TRANSPOSED_LANES: u32 = 4;
 
 /// For each column, the lanes in which it reads as 1.
 pub(super) struct Decisions(Vec<u64>);
@@ -61,7 +65,14 @@ impl Decisions {
                 for (offset, columns) in graph.payload.chunks(64).enumerate() {
                     let mut bits = [0u64; 64];
                     for (bit, &column) in bits.iter_mut().zip(columns) {
-                        *bit = self.0[column as usize].to_le();
+                        *bit = self.0[column as usize];
+                    }
+                    if !unrolls::<S>() || lanes.count_ones() < MIN_TRANSPOSED_LANES {
+                        for lane in lanes_of(lanes) {
+                            payloads[lane * size + offset] =
+                                (0..64).fold(0, |word, i| word | (bits[i] >> lane & 1) << i);
+                        }
+                        continue;
                     }
                     let bytes = byte_planes(simd, &bits);
                     for lane in lanes_of(lanes) {
@@ -79,9 +90,10 @@ impl Decisions {
     }
 }
 
-/// Byte j of word i becomes byte i of plane j, by three rounds that part the even bytes from the odd.
+/// Byte j of word i, counted from the lowest, becomes byte i of plane j, by three rounds that part the even bytes from the odd.
 #[inline(always)]
 fn byte_planes<S: Simd>(simd: S, words: &[u64; 64]) -> [[u8; 64]; 8] {
+    let words = words.map(u64::to_le);
     let mut planes = [[0; 64]; 8];
     for first in (0..64).step_by(S::u8s::LEN) {
         let mut tile = [S::u8s::splat(simd, 0); 8];

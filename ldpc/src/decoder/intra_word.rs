@@ -8,11 +8,12 @@ use super::gather::Gather;
 use super::graph::Graph;
 use super::kernel::{Input, Kernel};
 use super::packing::{Packing, ROTATION_SHIFT};
-use super::posterior::{Posterior, Posteriors, Vectors};
+use super::posterior::{Narrow, Posterior, Posteriors, Vectors};
 use super::quantizer::Quantizer;
 use super::rule::{Rule, Updater};
 use crate::Code;
 use fearless_simd::prelude::*;
+use std::array::from_fn;
 
 const MAX_LANES: usize = 64;
 
@@ -41,6 +42,8 @@ pub(super) struct IntraWord<S: Simd, R: Rule<S>> {
     quantizer: Quantizer,
     packing: Packing,
     rotations: Box<Rotations<S, R::Posterior>>,
+    /// The same for the stop test, which needs only signs.
+    byte_rotations: Box<Rotations<S, Narrow<S>>>,
     /// The LLRs of the next word, or the posteriors of one that has ended.
     bytes: AlignedBytes,
     /// The ways from those LLRs into the vectors, and from those posteriors to the payload.
@@ -55,10 +58,7 @@ pub(super) struct IntraWord<S: Simd, R: Rule<S>> {
 impl<S: Simd, R: Rule<S>> IntraWord<S, R> {
     pub fn new(simd: S, rule: R, graph: &Graph, quantizer: Quantizer, packing: Packing) -> Self {
         let (zero, width) = (S::i8s::splat(simd, 0), packing.width);
-        let rotation = |by: usize| {
-            let source = |lane| if lane < width { (lane + by) % width } else { lane };
-            R::Posterior::permutation(simd, source)
-        };
+        let source = |by: usize| move |lane| if lane < width { (lane + by) % width } else { lane };
         let bytes = packing.vectors * S::i8s::LEN;
         let mut columns = vec![None; bytes];
         for (column, &place) in (0..).zip(&packing.places[..graph.received]) {
@@ -70,7 +70,8 @@ impl<S: Simd, R: Rule<S>> IntraWord<S, R> {
             simd,
             rule,
             quantizer,
-            rotations: Box::new(std::array::from_fn(rotation)),
+            rotations: Box::new(from_fn(|by| R::Posterior::permutation(simd, source(by)))),
+            byte_rotations: Box::new(from_fn(|by| Narrow::<S>::permutation(simd, source(by)))),
             bytes: AlignedBytes::new(bytes),
             to_vectors: Gather::new(simd, &columns),
             posteriors: vec![R::Posterior::widened(zero); packing.vectors.next_power_of_two()],
@@ -144,16 +145,19 @@ impl<S: Simd, R: Rule<S>> Kernel for IntraWord<S, R> {
     }
 
     fn decide(&mut self, _: &Graph) -> u64 {
-        let Self { simd, packing, posteriors, rotations, .. } = self;
+        let Self { simd, packing, posteriors, byte_rotations, .. } = self;
         simd.vectorize(
             #[inline(always)]
             || {
-                let posteriors = Rotating::<S, _> { vectors: Vectors::new(posteriors), rotations };
+                let posteriors = Vectors::new(posteriors);
                 for run in &packing.runs {
                     for step in packing.resting_steps(run) {
                         let mut parity = S::i8s::splat(*simd, 0);
                         for &edge in step {
-                            parity ^= posteriors.read(edge).narrowed();
+                            parity ^= posteriors
+                                .read(edge)
+                                .narrowed()
+                                .swizzle_dyn(byte_rotations[rotation(edge)]);
                         }
                         if parity.simd_lt(0).to_bitmask() & run.lanes != 0 {
                             return 1;
@@ -200,6 +204,11 @@ impl<S: Simd, R: Rule<S>> Kernel for IntraWord<S, R> {
     }
 }
 
+#[inline(always)]
+fn rotation(edge: u32) -> usize {
+    (edge >> ROTATION_SHIFT) as usize % MAX_LANES
+}
+
 /// Posteriors that are rotated as they are read.
 struct Rotating<'a, S: Simd, P: Posterior<S>> {
     vectors: Vectors<'a, P>,
@@ -209,8 +218,7 @@ struct Rotating<'a, S: Simd, P: Posterior<S>> {
 impl<S: Simd, P: Posterior<S>> Posteriors<P> for Rotating<'_, S, P> {
     #[inline(always)]
     fn read(&self, edge: u32) -> P {
-        let rotation = self.rotations[(edge >> ROTATION_SHIFT) as usize % MAX_LANES];
-        self.vectors.read(edge).permuted(rotation)
+        self.vectors.read(edge).permuted(self.rotations[rotation(edge)])
     }
 
     #[inline(always)]

@@ -9,6 +9,8 @@ use fearless_simd::{i8x16, prelude::*};
 /// Words transposed at once: the bytes that one shuffle can choose from on every processor.
 const GROUP: usize = 16;
 
+type Tile<S> = [<S as Simd>::i8s; GROUP];
+
 /// The words that wait for their lane's next iteration, each stored as it came.
 pub(super) struct Staging {
     /// The word of each lane, padded to whole vectors.
@@ -30,48 +32,81 @@ impl Staging {
     /// Overwrites the `fresh` lanes of every column with their words. The columns are padded to a
     /// multiple of the lanes.
     #[inline(always)]
-    pub fn load<S: Simd, C: Posterior<S>>(&self, simd: S, mut fresh: u64, columns: &mut [C]) {
-        let words = &*self.words;
-        while fresh != 0 {
-            let mut starts = [0; GROUP];
-            let mut place_of_lane = S::u8s::splat(simd, 0);
-            let mut group = 0;
-            for (place, lane) in lanes_of(fresh).take(GROUP).enumerate() {
-                starts[place] = lane * self.padded_length;
-                place_of_lane[lane] = place as u8;
-                group |= 1 << lane;
-            }
-            fresh &= !group;
-            let in_group = C::lanes(simd, group);
-            let mut tile = [S::i8s::splat(simd, 0); GROUP];
-            for (offset, columns) in (0..self.padded_length)
-                .step_by(S::i8s::LEN)
-                .zip(columns.chunks_exact_mut(S::i8s::LEN))
-            {
-                for (row, start) in tile.iter_mut().zip(starts) {
-                    *row = S::i8s::from_slice(simd, &words[start + offset..][..S::i8s::LEN]);
-                }
-                // After four perfect shuffles, each column's 16 values lie side by side.
-                tile = shuffle::<S>(shuffle::<S>(shuffle::<S>(shuffle::<S>(tile))));
-                for (row, columns) in tile.iter().zip(columns.chunks_exact_mut(S::i8s::LEN / GROUP))
-                {
-                    for (values, column) in row.as_slice().chunks_exact(GROUP).zip(columns) {
-                        let values = S::i8s::block_splat(i8x16::from_slice(simd, values));
-                        let values = values.swizzle_dyn_within_blocks(place_of_lane);
-                        column.overwrite(in_group, C::widened(values));
-                    }
+    pub fn load<S: Simd, C: Posterior<S>>(&self, simd: S, fresh: u64, columns: &mut [C]) {
+        let columns = &mut columns[..self.padded_length];
+        if S::i8s::LEN > GROUP && fresh.count_ones() as usize > GROUP {
+            self.load_many(simd, fresh, columns);
+        } else if fresh != 0 {
+            self.load_few(simd, fresh, columns);
+        }
+    }
+
+    /// Transposes the fresh words alone, and then spreads each column over their lanes.
+    #[inline(always)]
+    fn load_few<S: Simd, C: Posterior<S>>(&self, simd: S, fresh: u64, columns: &mut [C]) {
+        let (mut lanes, mut place_of_lane) = ([0; GROUP], S::u8s::splat(simd, 0));
+        for (place, lane) in lanes_of(fresh).enumerate() {
+            (lanes[place], place_of_lane[lane]) = (lane, place as u8);
+        }
+        let (fresh, mut tile) = (C::lanes(simd, fresh), [S::i8s::splat(simd, 0); GROUP]);
+        for (index, columns) in columns.chunks_exact_mut(S::i8s::LEN).enumerate() {
+            self.transpose(simd, &lanes, index, &mut tile);
+            for (row, columns) in tile.iter().zip(columns.chunks_exact_mut(S::i8s::LEN / GROUP)) {
+                for (values, column) in row.as_slice().chunks_exact(GROUP).zip(columns) {
+                    let values = S::i8s::block_splat(i8x16::from_slice(simd, values));
+                    let values = values.swizzle_dyn_within_blocks(place_of_lane);
+                    column.overwrite(fresh, C::widened(values));
                 }
             }
         }
     }
+
+    /// Transposes the words of all lanes: every second or fourth in a tile, whose rows then interleave.
+    #[inline(always)]
+    fn load_many<S: Simd, C: Posterior<S>>(&self, simd: S, fresh: u64, columns: &mut [C]) {
+        let (count, fresh) = (S::i8s::LEN / GROUP, C::lanes(simd, fresh));
+        let mut tiles = [[S::i8s::splat(simd, 0); GROUP]; 4];
+        for (index, columns) in columns.chunks_exact_mut(S::i8s::LEN).enumerate() {
+            for (first, tile) in tiles[..count].iter_mut().enumerate() {
+                self.transpose(simd, &std::array::from_fn(|i| first + i * count), index, tile);
+            }
+            for (row, columns) in (0..GROUP).zip(columns.chunks_exact_mut(count)) {
+                let [a, b, c, d] = [tiles[0][row], tiles[1][row], tiles[2][row], tiles[3][row]];
+                let values: &[S::i8s] = match count {
+                    4 => &shuffle::<S, 4>(shuffle::<S, 4>([a, b, c, d])),
+                    _ => &shuffle::<S, 2>([a, b]),
+                };
+                for (column, &values) in columns.iter_mut().zip(values) {
+                    column.overwrite(fresh, C::widened(values));
+                }
+            }
+        }
+    }
+
+    /// Fills a tile with the vectors at `index` of the words in `lanes`. After four perfect shuffles,
+    /// each column's 16 values lie side by side.
+    #[inline(always)]
+    fn transpose<S: Simd>(
+        &self,
+        simd: S,
+        lanes: &[usize; GROUP],
+        index: usize,
+        tile: &mut Tile<S>,
+    ) {
+        let words = &self.words[index * S::i8s::LEN..];
+        for (row, lane) in tile.iter_mut().zip(lanes) {
+            *row = S::i8s::from_slice(simd, &words[lane * self.padded_length..][..S::i8s::LEN]);
+        }
+        *tile = shuffle::<S, _>(shuffle::<S, _>(shuffle::<S, _>(shuffle::<S, _>(*tile))));
+    }
 }
 
-/// Interleaves the bytes of the first half of a tile with those of the second.
+/// Interleaves the bytes of the first half of some vectors with those of the second.
 #[inline(always)]
-fn shuffle<S: Simd>(tile: [S::i8s; GROUP]) -> [S::i8s; GROUP] {
-    let mut shuffled = tile;
-    for i in 0..GROUP / 2 {
-        (shuffled[2 * i], shuffled[2 * i + 1]) = tile[i].interleave(tile[i + GROUP / 2]);
+fn shuffle<S: Simd, const N: usize>(vectors: [S::i8s; N]) -> [S::i8s; N] {
+    let mut shuffled = vectors;
+    for i in 0..N / 2 {
+        (shuffled[2 * i], shuffled[2 * i + 1]) = vectors[i].interleave(vectors[i + N / 2]);
     }
     shuffled
 }
