@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
+use fearless_simd::{Simd as Token, f32x16, mask32x16, prelude::*};
 use gmac_ldpc::{DecoderConfig, Simd};
+use gmac_simd::{baseline, dispatch};
 use rand::Rng;
 
 use super::estimate::ratio;
@@ -173,24 +175,23 @@ impl CodeWorker<'_> {
 /// Sets each sample to `gain` · (2b − 1), for the packed bits b of `word`.
 fn modulate(simd: Simd, word: &[u64], gain: f32, samples: &mut [f32]) {
     #[inline(always)]
-    fn set(bits: u64, gain: f32, samples: &mut [f32]) {
-        for (i, sample) in samples.iter_mut().enumerate() {
-            *sample = if bits as u32 & (1 << i) == 0 { -gain } else { gain };
+    fn set<S: Token>(token: S, word: &[u64], gain: f32, samples: &mut [f32]) {
+        let [zero, one] = [f32x16::splat(token, -gain), f32x16::splat(token, gain)];
+        for (samples, &(mut bits)) in samples.chunks_mut(64).zip(word) {
+            let (vectors, rest) = samples.as_chunks_mut::<16>();
+            for vector in vectors {
+                mask32x16::from_bitmask(token, bits).select(one, zero).store_slice(vector);
+                bits >>= 16;
+            }
+            for (i, sample) in rest.iter_mut().enumerate() {
+                *sample = if bits as u32 & (1 << i) == 0 { -gain } else { gain };
+            }
         }
     }
-    simd.vectorize(
+    dispatch!(simd, portable = baseline(), |token| token.vectorize(
         #[inline(always)]
-        move || {
-            let (whole, rest) = samples.as_chunks_mut::<32>();
-            let bits = |chunk: usize| word[chunk / 2] >> (32 * (chunk % 2));
-            for (chunk, samples) in whole.iter_mut().enumerate() {
-                set(bits(chunk), gain, samples);
-            }
-            if !rest.is_empty() {
-                set(bits(whole.len()), gain, rest);
-            }
-        },
-    );
+        || set(token, word, gain, samples)
+    ));
 }
 
 impl Worker for CodeWorker<'_> {
@@ -217,6 +218,41 @@ impl Worker for CodeWorker<'_> {
                 record(*trial, &counts);
                 self.vacant.push(word.tag);
             });
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::phy::InnerCode;
+
+    #[test]
+    fn symbols_follow_their_bits_at_every_length_and_level() {
+        let word = [0x9e37_79b9_7f4a_7c15, 0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb];
+        for (simd, length) in
+            Simd::available().into_iter().flat_map(|simd| (0..=192).map(move |n| (simd, n)))
+        {
+            let mut samples = vec![7.0; length];
+            modulate(simd, &word, 0.5, &mut samples);
+            let symbol = |i: usize| (word[i / 64] >> (i % 64) & 1) as f32 - 0.5;
+            assert!(samples.into_iter().eq((0..length).map(symbol)), "{length} with {simd}");
+        }
+    }
+
+    #[test]
+    fn the_decoder_gets_the_quantised_llrs_of_the_demapper() {
+        let code = InnerCode::Nr.build(116, 200).unwrap();
+        for snr_db in [-20.0, 2.0, 300.0] {
+            let experiment = CodeExperiment::new(&code, &DecoderConfig::default(), snr_db).unwrap();
+            let mut worker = experiment.code_worker(1).unwrap();
+            worker.start(0, 0);
+            let quantizer = worker.decoder.quantizer().unwrap();
+            let llrs = worker.demapper.llrs(worker.samples.real(), 1);
+            assert!(
+                llrs.iter().map(|&llr| quantizer.quantize(llr)).eq(worker.fixed),
+                "{snr_db} dB"
+            );
         }
     }
 }
