@@ -9,6 +9,7 @@ use super::LinearCode;
 use super::fading::{Detector, Gains, Genie};
 use super::outer_code::OuterCode;
 use super::signal::QuickEnergy;
+use super::workloads::Timer;
 use crate::Result;
 use crate::channel::{Samples, Shape, Snr};
 use crate::message::WideMessage;
@@ -61,6 +62,11 @@ pub(crate) trait SlotCode: Send + Sync {
     /// The same for a slot alone, which holds `packets`.
     fn cost_with(&self, _packets: usize) -> usize {
         self.cost()
+    }
+
+    /// Offers the timer the stages that only its own receiver has.
+    fn time_stages(&self, _snr: Snr, _slots: &[Slot], _timer: &mut Timer) -> Result<()> {
+        Ok(())
     }
 
     /// The seed of its waveforms, if they are drawn from the generator that also makes noise.

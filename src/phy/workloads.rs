@@ -63,7 +63,7 @@ pub(crate) fn time_stages(
             time_outer_code(config, bpr, t, messages, timer);
         }
     }
-    Ok(())
+    phy.code().time_stages(snr, slots, timer)
 }
 
 /// With the quantising of the samples, which the front end then shares.

@@ -54,7 +54,9 @@ fn idma_is_timed_on_slots_of_no_more_packets_than_users() {
         "bench --seconds 0.001 --scheme idma --frame-len 2000 --signature-bits 8 --users 3 --simd best",
     );
     assert!(rows.iter().all(|row| row["t"] == 3.0 && row["microseconds"] > 0.0));
-    assert!(rows.iter().any(|row| row.text["stage"] == "slot-latency"));
+    for stage in ["detection", "turbo-iteration", "list-decoding", "slot-latency"] {
+        assert!(rows.iter().any(|row| row.text["stage"] == stage), "{stage}");
+    }
 }
 
 #[test]

@@ -52,8 +52,9 @@ use crate::message::WideMessage;
 use crate::phy::inner_code::polar_decoder_bytes;
 use crate::phy::residual::ResidualCheck;
 use crate::phy::slot_code::{
-    OnUnknownGains, Outcome, SlotCode, SlotDecoder, SlotEncoder, SlotQueue,
+    OnUnknownGains, Outcome, Slot, SlotCode, SlotDecoder, SlotEncoder, SlotQueue,
 };
+use crate::phy::workloads::Timer;
 use crate::phy::{InnerCode, SlotConfig};
 use crate::{Result, bits};
 use codebook::Codebook;
@@ -143,6 +144,15 @@ impl SlotCode for IdmaCode {
         gmac_simd::dispatch!(self.config.simd(), portable = gmac_simd::baseline(), |token| {
             self.decoder_with(token, snr)
         })
+    }
+
+    fn time_stages(&self, snr: Snr, slots: &[Slot], timer: &mut Timer) -> Result<()> {
+        let Self { config, book } = self;
+        gmac_simd::dispatch!(config.simd(), portable = gmac_simd::baseline(), |token| {
+            let mut receiver = Receiver::new(token, book, config.mpr, snr.variance())?;
+            receiver.time_stages(slots[0].samples.real(), timer);
+        });
+        Ok(())
     }
 }
 

@@ -15,6 +15,7 @@
 //! The measurements beside the constants are explained in [the scheme's module](super).
 
 mod list;
+mod workloads;
 
 use std::f32::consts::LN_2;
 
