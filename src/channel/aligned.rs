@@ -21,6 +21,9 @@ impl<T: Copy + Default> Aligned<T> {
     /// Becomes `len` zeros, in the memory that it has.
     #[inline]
     pub(crate) fn set_zeros(&mut self, len: usize) {
+        if self.len() == len {
+            return self.fill(T::default());
+        }
         self.make_room(len);
         self.padded.resize(self.start + len, T::default());
     }

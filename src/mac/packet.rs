@@ -101,7 +101,8 @@ impl PacketCode {
     pub(super) fn may_hold(&mut self, slot: usize, word: &WideMessage) -> bool {
         let Kind::Repetition(placement) = &self.kind else { return true };
         placement.locate(word, &mut self.places);
-        self.places.contains(&slot)
+        // Unlike `contains`, this has no branch that the processor could not predict.
+        self.places.iter().fold(false, |found, &place| found | (place == slot))
     }
 
     /// Learns what the words of a whole round tell together.

@@ -54,8 +54,15 @@ impl Rounds {
     }
 
     #[inline]
-    pub(super) fn is_resolved(&self, slot: usize) -> bool {
-        self.statuses[slot] == Status::Resolved
+    pub(super) fn drop_resolved(&self, slots: &mut Vec<usize>) {
+        // Unlike `retain`, this has no branch that the processor could not predict.
+        let (all, mut kept) = (&mut slots[..], 0);
+        for i in 0..all.len() {
+            let slot = all[i];
+            all[kept] = slot;
+            kept += usize::from(self.statuses[slot] != Status::Resolved);
+        }
+        slots.truncate(kept);
     }
 
     /// Ends a round that found the packets `fresh`, and starts the next. `cancel` takes a packet

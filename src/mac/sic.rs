@@ -153,7 +153,7 @@ impl<S: Default> Pool<'_, S> {
         known.fresh.sort_unstable();
         rounds.advance(&known.fresh, |message, rounds| {
             self.code.spread(message, |word, places| {
-                places.retain(|&slot| !rounds.is_resolved(slot));
+                rounds.drop_resolved(places);
                 if !places.is_empty() {
                     self.medium.cancel(word, places, slots);
                 }

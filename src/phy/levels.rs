@@ -77,8 +77,10 @@ impl Levels {
     }
 
     pub(crate) fn load(&mut self, samples: &[f32]) {
-        // Adding 1.5 · 2²³ rounds to an integer and leaves it in the low bits.
+        // Adding 1.5 · 2²³ rounds to an integer and leaves it in the low bits. The bits keep the order
+        // of the values, and clamping them spares the floating-point adder.
         const ROUND: f32 = 12_582_912.0;
+        const ZERO: i32 = ROUND.to_bits() as i32;
         let scale = (1.0 / self.step) as f32;
         self.histogram = OnceCell::new();
         let levels = &mut self.levels[..self.len];
@@ -86,7 +88,8 @@ impl Levels {
             #[inline(always)]
             move || {
                 for (level, sample) in levels.iter_mut().zip(samples) {
-                    *level = ((sample * scale - 0.5).clamp(-128.0, 127.0) + ROUND).to_bits() as u8;
+                    let rounded = (sample * scale - 0.5 + ROUND).to_bits() as i32;
+                    *level = rounded.clamp(ZERO - 128, ZERO + 127) as u8;
                 }
             },
         );
@@ -197,7 +200,9 @@ mod tests {
             for len in [1, 63, 64, 65, 400] {
                 let mut levels = Levels::new(simd, len, 7.8, 1.0);
                 let step = levels.step();
-                let cells: Vec<i32> = (0..len as i32).map(|i| i * 37 % 400 - 200).collect();
+                let near = (0..).map(|i| i * 37 % 400 - 200);
+                let far = [-2_000_000_000, -13_000_000, -5_000_000, 5_000_000, 2_000_000_000];
+                let cells: Vec<i32> = far.into_iter().chain(near).take(len).collect();
                 let samples: Vec<f32> =
                     cells.iter().map(|&cell| ((f64::from(cell) + 0.9) * step) as f32).collect();
                 levels.load(&samples);

@@ -1,6 +1,6 @@
 //! The CRC and a short inner code as one generator matrix G, from powers of an element to a word.
 //!
-//! The word is the XOR of the rows of G at the ones of (m, m³, …). It is summed four bits at a
+//! The word is the XOR of the rows of G at the ones of (m, m³, …). It is summed a few bits at a
 //! time from tables, in half the time that the two codes take one after the other.
 
 use fearless_simd::{Simd as _, prelude::*, u64x8};
@@ -16,10 +16,13 @@ use crate::phy::{LinearCode, SlotConfig};
 #[repr(align(64))]
 struct Row(ShortWord);
 
+/// The bits of a look-up. With 6, the default code's tables have 139 kB and take half as long again.
+const GROUP: usize = 4;
+
 pub(super) struct Generator {
-    /// For each byte of each power, and each half of the byte: the 16 sums of its rows.
-    tables: Vec<[[Row; 16]; 2]>,
-    power_bytes: usize,
+    /// For each group of bits of each power: all sums of its rows.
+    tables: Vec<[Row; 1 << GROUP]>,
+    groups: usize,
     simd: Simd,
 }
 
@@ -34,22 +37,23 @@ impl Generator {
         {
             return None;
         }
-        let power_bytes = config.element_bits().div_ceil(8);
-        let mut tables = vec![[[Row::default(); 16]; 2]; config.mpr * power_bytes];
+        let groups = config.element_bits().div_ceil(GROUP);
+        let mut tables = vec![[Row::default(); 1 << GROUP]; config.mpr * groups];
         let mut payload = bits::zeroed(inner.payload_bits());
-        for (power, tables) in tables.chunks_mut(power_bytes).enumerate() {
+        for (power, tables) in tables.chunks_mut(groups).enumerate() {
             for bit in 0..config.element_bits() {
                 let (mut powers, mut row) = (vec![0; config.mpr], Row::default());
                 powers[power] = 1 << bit;
                 outer.pack(&powers, &mut payload);
                 inner.encode(&payload, &mut row.0[..words]);
-                let sums = tables[bit / 8][bit / 4 % 2].iter_mut().enumerate();
-                for (_, sum) in sums.filter(|(nibble, _)| nibble >> (bit % 4) & 1 == 1) {
-                    sum.0.iter_mut().zip(row.0).for_each(|(sum, word)| *sum ^= word);
+                // The sums with this bit are those without it, plus its row.
+                let (without, with) = tables[bit / GROUP].split_at_mut(1 << (bit % GROUP));
+                for (with, without) in with.iter_mut().zip(without) {
+                    with.0 = std::array::from_fn(|i| without.0[i] ^ row.0[i]);
                 }
             }
         }
-        Some(Self { tables, power_bytes, simd: config.simd() })
+        Some(Self { tables, groups, simd: config.simd() })
     }
 
     pub(super) fn encode(&self, powers: &[u128], word: &mut ShortWord) {
@@ -58,13 +62,14 @@ impl Generator {
             move || {
                 let (mut sum, mut tables) = (u64x8::splat(token, 0), &self.tables[..]);
                 for power in powers {
-                    for (byte, [low, high]) in
-                        power.to_le_bytes().into_iter().zip(&tables[..self.power_bytes])
-                    {
-                        sum ^= u64x8::from_slice(token, &low[usize::from(byte & 15)].0)
-                            ^ u64x8::from_slice(token, &high[usize::from(byte >> 4)].0);
+                    let own;
+                    (own, tables) = tables.split_at(self.groups);
+                    // A constant bound, so that the loop unrolls and its shifts are constant.
+                    for group in 0..128usize.div_ceil(GROUP) {
+                        let Some(table) = own.get(group) else { break };
+                        let bits = (power >> (GROUP * group)) as usize % (1 << GROUP);
+                        sum ^= u64x8::from_slice(token, &table[bits].0);
                     }
-                    tables = &tables[self.power_bytes..];
                 }
                 sum.store_slice(word);
             }
