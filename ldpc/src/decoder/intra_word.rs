@@ -199,8 +199,23 @@ impl<S: Simd, R: Rule<S>> Kernel for IntraWord<S, R> {
         }
     }
 
-    fn accumulate(&self, _: &mut [f32], _: u64, _: u64) {
-        unreachable!("OSD runs with a word in each lane");
+    fn accumulate(&self, sums: &mut [f32], kept: u64, added: u64) {
+        let every_lane = |word: u64| (word & 1).wrapping_neg();
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                R::Posterior::accumulate(
+                    &self.posteriors,
+                    sums,
+                    every_lane(kept),
+                    every_lane(added),
+                )
+            },
+        );
+    }
+
+    fn place_of_sums(&self, column: usize) -> usize {
+        self.packing.places[column] as usize
     }
 }
 

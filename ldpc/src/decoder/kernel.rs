@@ -39,9 +39,13 @@ pub(super) trait Kernel: Send {
     /// Writes the a-posteriori LLR of each column in one lane.
     fn read_posteriors(&self, lane: usize, llrs: &mut [f32]);
 
-    /// Updates sums of posteriors, which lie column by column: clears all lanes but the `kept`,
-    /// then adds to the `added`.
+    /// Updates sums of posteriors: clears all lanes but the `kept`, then adds to the `added`.
     fn accumulate(&self, sums: &mut [f32], kept: u64, added: u64);
+
+    /// Where a column has its sums, one for each lane.
+    fn place_of_sums(&self, column: usize) -> usize {
+        column * self.lanes()
+    }
 }
 
 /// The kernel for a level, or the portable one where the processor lacks it.

@@ -38,7 +38,12 @@ use crate::{Code, Error, Simd};
 use graph::Graph;
 use kernel::{Input, Kernel, lanes_of};
 use osd_stage::OsdStage;
+use packing::Packing;
 use soft_output::{Llrs, SoftOutput};
+
+/// A word that has the lanes to itself takes at most the time of this many lanes of a full decoder.
+/// On the NR code of 90 bits in 400, with OSD and AVX-512, it takes that of about 4.
+const LANES_PER_SINGLE_WORD: usize = 5;
 
 /// A word that has left the decoder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -118,6 +123,8 @@ pub struct Decoder {
     combined: Vec<f32>,
     /// The packed payload of each lane.
     payloads: Vec<u64>,
+    /// With OSD, a decoder with its lanes inside one word, for the last words of a batch.
+    single: Option<Box<Decoder>>,
 }
 
 impl Decoder {
@@ -128,7 +135,24 @@ impl Decoder {
         let config = DecoderConfig { algorithm: config.algorithm.for_code(code), ..config.clone() };
         let graph = Graph::new(code, config.check_order);
         let kernel = kernel::new(code, &graph, &config);
-        Self::with_kernel(code, config, graph, kernel)
+        let single = Self::single(code, &config)?;
+        Ok(Self { single, ..Self::with_kernel(code, config, graph, kernel)? })
+    }
+
+    /// There is one if OSD is on, and if one word fills enough lanes.
+    fn single(code: &Code, config: &DecoderConfig) -> Result<Option<Box<Self>>, Error> {
+        if config.osd.is_none() {
+            return Ok(None);
+        }
+        let graph = Graph::new(code, config.check_order);
+        let packing = |lanes| {
+            Packing::new(code, &graph, lanes, graph.edges.len() * LANES_PER_SINGLE_WORD / lanes)
+        };
+        let kernel = kernel::with_packing(&graph, config, &packing);
+        let is_single = kernel.lanes() == 1;
+        is_single
+            .then(|| Self::with_kernel(code, config.clone(), graph, kernel).map(Box::new))
+            .transpose()
     }
 
     fn with_kernel(
@@ -138,7 +162,7 @@ impl Decoder {
         kernel: Box<dyn Kernel>,
     ) -> Result<Self, Error> {
         let osd_stage =
-            config.osd.map(|order| OsdStage::new(code, &graph, order, config.simd, kernel.lanes()));
+            config.osd.map(|order| OsdStage::new(code, &graph, order, config.simd, &*kernel));
         Ok(Self {
             osd_stage: osd_stage.transpose()?,
             soft_output: config.soft_output.then(|| SoftOutput::new(&graph, kernel.lanes())),
@@ -148,6 +172,7 @@ impl Decoder {
             fresh: 0,
             combined: vec![0.0; graph.received],
             payloads: vec![0; kernel.lanes() * graph.payload_words()],
+            single: None,
             config,
             graph,
             kernel,
@@ -246,7 +271,7 @@ impl Decoder {
             ended |= u64::from(self.iterations[lane] == self.config.iterations) << lane;
         }
         if let Some(osd_stage) = &mut self.osd_stage {
-            osd_stage.observe(&*self.kernel, &self.iterations);
+            osd_stage.observe(&*self.kernel, &self.iterations, self.busy);
         }
         if ended == 0 && !self.config.early_stop {
             return (0, 0);
@@ -289,10 +314,30 @@ impl Decoder {
             }
             self.push(tag, word);
         }
-        while !self.is_idle() {
+        while !self.is_idle() && !self.has_few_words() {
             self.step().for_each(&mut each);
         }
+        // A word's result depends on its LLRs alone, so the last few may start again, one by one.
+        if let Some(single) = &mut self.single {
+            self.fresh = 0;
+            for lane in lanes_of(std::mem::take(&mut self.busy)) {
+                single.push(self.tags[lane], &llrs[self.tags[lane] * length..][..length]);
+                while !single.is_idle() {
+                    single.step().for_each(&mut each);
+                }
+            }
+        }
         Ok(())
+    }
+
+    /// Whether decoding the words under way anew, one by one, is faster if they all fail.
+    fn has_few_words(&self) -> bool {
+        if self.single.is_none() {
+            return false;
+        }
+        let (words, most) = (self.busy.count_ones() as usize, self.config.iterations as usize);
+        let done = lanes_of(self.busy).map(|lane| self.iterations[lane]).min().unwrap_or(0);
+        LANES_PER_SINGLE_WORD * words * most <= self.lanes() * (most - done as usize)
     }
 }
 

@@ -18,6 +18,8 @@ pub(super) struct OsdStage {
     osd: Osd,
     /// For each lane, the channel LLR of each column.
     channel: Vec<f32>,
+    /// Where each column has its sums.
+    places: Vec<usize>,
     /// For each column and lane, the posteriors summed over the early and over all iterations.
     early_sums: Vec<f32>,
     all_sums: Vec<f32>,
@@ -31,13 +33,19 @@ impl OsdStage {
         graph: &Graph,
         order: u32,
         simd: Simd,
-        lanes: usize,
+        kernel: &dyn Kernel,
     ) -> Result<Self, Error> {
         let osd = Osd::new(code, graph, order, simd)?;
+        let places: Vec<_> = (0..osd.columns).map(|column| kernel.place_of_sums(column)).collect();
+        let lanes = kernel.lanes();
+        // Whole vectors of the widest kind, if the lanes lie inside one word.
+        let sums = places.iter().max().map_or(0, |last| last + lanes);
+        let sums = if lanes == 1 { sums.next_multiple_of(64) } else { sums };
         Ok(Self {
             channel: vec![0.0; lanes * osd.columns],
-            early_sums: vec![0.0; lanes * osd.columns],
-            all_sums: vec![0.0; lanes * osd.columns],
+            places,
+            early_sums: vec![0.0; sums],
+            all_sums: vec![0.0; sums],
             beliefs: vec![0.0; osd.columns],
             lists: (0..lanes)
                 .map(|_| Vec::with_capacity(LIST_SIZE * graph.payload_words()))
@@ -53,11 +61,15 @@ impl OsdStage {
         self.lists[lane].clear();
     }
 
-    /// Notes the posteriors after an iteration; `iterations` has each lane's count.
-    pub fn observe(&mut self, kernel: &dyn Kernel, iterations: &[u32]) {
+    /// Notes the posteriors after an iteration; `iterations` has each lane's count, and `busy` the
+    /// lanes that hold a word.
+    pub fn observe(&mut self, kernel: &dyn Kernel, iterations: &[u32], busy: u64) {
         let beyond =
             |count| iterations.iter().rev().fold(0, |lanes, &i| lanes << 1 | u64::from(i > count));
-        kernel.accumulate(&mut self.early_sums, beyond(1), !beyond(EARLY_ITERATIONS));
+        // The early sums of a word that is beyond them would only get zeros.
+        if busy & !beyond(EARLY_ITERATIONS) != 0 {
+            kernel.accumulate(&mut self.early_sums, beyond(1), !beyond(EARLY_ITERATIONS));
+        }
         kernel.accumulate(&mut self.all_sums, beyond(1), u64::MAX);
     }
 
@@ -68,10 +80,8 @@ impl OsdStage {
             let channel = &self.channel[lane * columns..][..columns];
             self.osd.start(channel);
             for sums in [&self.early_sums, &self.all_sums] {
-                for (belief, sums) in
-                    self.beliefs.iter_mut().zip(sums.chunks_exact(self.lists.len()))
-                {
-                    *belief = sums[lane];
+                for (belief, place) in self.beliefs.iter_mut().zip(&self.places) {
+                    *belief = sums[place + lane];
                 }
                 self.osd.search(&self.beliefs);
             }

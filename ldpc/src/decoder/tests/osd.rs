@@ -112,3 +112,22 @@ fn work_beyond_the_limits_is_refused() {
     assert!(refusal(nr(8448, 16896), 0).contains("shorter code"));
     assert!(OsdDecoder::new(&nr(216, 400), 4).is_ok());
 }
+
+#[test]
+fn the_last_words_of_a_batch_get_the_same_lists_one_by_one() {
+    let (code, mut random) = (nr(90, 400), Random::new(17));
+    let llrs: Vec<f32> = [-8.0, 3.0, 3.0, 3.0]
+        .repeat(5)
+        .into_iter()
+        .flat_map(|snr_db| noisy(&code, &payload(&code, &mut random), snr_db, &mut random))
+        .collect();
+    for algorithm in [Algorithm::MinSum, Algorithm::BoxPlus] {
+        let config = |simd| DecoderConfig { simd, osd: Some(1), ..config(algorithm) };
+        let expected = decode(&code, &config(Simd::Portable), &llrs);
+        assert!(!expected[0].candidates.is_empty());
+        for simd in Simd::available().into_iter().skip(1) {
+            assert!(Decoder::new(&code, &config(simd)).unwrap().single.is_some());
+            assert!(decode(&code, &config(simd), &llrs) == expected, "{algorithm:?} with {simd}");
+        }
+    }
+}
