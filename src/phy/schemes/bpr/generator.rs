@@ -16,8 +16,10 @@ use crate::phy::{LinearCode, SlotConfig};
 #[repr(align(64))]
 struct Row(ShortWord);
 
-/// The bits of a look-up. With 6, the default code's tables have 139 kB and take half as long again.
-const GROUP: usize = 4;
+/// The bits of a look-up. With 4 or 6, `frame` with the default code takes up to 2% longer.
+const GROUP: usize = 5;
+/// The look-ups in each turn of the loop.
+const STEP: usize = 4;
 
 pub(super) struct Generator {
     /// For each group of bits of each power: all sums of its rows.
@@ -37,7 +39,7 @@ impl Generator {
         {
             return None;
         }
-        let groups = config.element_bits().div_ceil(GROUP);
+        let groups = config.element_bits().div_ceil(GROUP).next_multiple_of(STEP);
         let mut tables = vec![[Row::default(); 1 << GROUP]; config.mpr * groups];
         let mut payload = bits::zeroed(inner.payload_bits());
         for (power, tables) in tables.chunks_mut(groups).enumerate() {
@@ -61,14 +63,15 @@ impl Generator {
             #[inline(always)]
             move || {
                 let (mut sum, mut tables) = (u64x8::splat(token, 0), &self.tables[..]);
-                for power in powers {
+                for &(mut bits) in powers {
                     let own;
                     (own, tables) = tables.split_at(self.groups);
-                    // A constant bound, so that the loop unrolls and its shifts are constant.
-                    for group in 0..128usize.div_ceil(GROUP) {
-                        let Some(table) = own.get(group) else { break };
-                        let bits = (power >> (GROUP * group)) as usize % (1 << GROUP);
-                        sum ^= u64x8::from_slice(token, &table[bits].0);
+                    for tables in own.as_chunks::<STEP>().0 {
+                        for (i, table) in tables.iter().enumerate() {
+                            let row = &table[(bits as usize >> (GROUP * i)) % (1 << GROUP)];
+                            sum ^= u64x8::from_slice(token, &row.0);
+                        }
+                        bits >>= GROUP * STEP;
                     }
                 }
                 sum.store_slice(word);
