@@ -15,10 +15,13 @@
 //! assert!((llrs[0] - std::f32::consts::LN_2).abs() < 1e-4);
 //! ```
 
+mod aligned;
 mod float;
 mod level;
 mod math;
 
+#[doc(hidden)]
+pub use aligned::Aligned;
 pub use float::Float;
 pub use level::{Simd, baseline};
 pub use math::{fast, precise};

@@ -10,7 +10,6 @@
 //! Every experiment draws its gains and its noise here, from the stream of its trial: first the
 //! gain of each replica, and then the noise of all slots. A [`plugin`] may replace either law.
 
-mod aligned;
 pub(crate) mod baseband;
 mod batch;
 pub(crate) mod noise;
@@ -26,7 +25,6 @@ use gmac_simd::Simd;
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-pub(crate) use aligned::Aligned;
 pub use batch::Batch;
 pub use propagation::{Coherence, Fading, Propagation};
 pub(crate) use samples::{MAX_SAMPLE, Samples, Shape};

@@ -1,8 +1,7 @@
 //! The samples of one slot.
 
-use gmac_simd::Simd;
+use gmac_simd::{Aligned, Simd};
 
-use super::Aligned;
 use super::baseband::{Complex, Planes, PlanesMut, add_rotated, add_scaled};
 
 /// Above any noise that can be asked for, and low enough that energies stay finite.

@@ -1,5 +1,6 @@
 //! Front ends: from a sample of the real sum of t words to the LLR of the XOR of their lowest bits.
 
+use gmac_ldpc::Quantizer;
 use gmac_simd::Simd;
 
 use super::InnerDecoder;
@@ -64,6 +65,7 @@ pub(crate) struct Demapper {
     /// By t: the LLR at evenly spaced magnitudes, for interpolation.
     curves: Vec<Option<Box<[f32; Self::KNOTS + 2]>>>,
     llrs: Vec<f32>,
+    quantized: Vec<i8>,
 }
 
 impl Demapper {
@@ -79,6 +81,7 @@ impl Demapper {
             fixed: vec![None; mpr + 1],
             curves: vec![None; mpr + 1],
             llrs: Vec::new(),
+            quantized: Vec::new(),
         }
     }
 
@@ -101,6 +104,41 @@ impl Demapper {
         }
     }
 
+    /// The same for one packet, with no rounding of the samples to levels.
+    pub(crate) fn feed_single(
+        &mut self,
+        decoder: &mut dyn InnerDecoder,
+        tag: usize,
+        samples: &[f32],
+    ) {
+        match decoder.quantizer().and_then(|quantizer| self.quantized_llrs(quantizer, samples)) {
+            Some(llrs) => decoder.push_fixed(tag, llrs),
+            None => decoder.push(tag, self.llrs(samples, 1)),
+        }
+    }
+
+    /// [`Self::llrs`] of one packet and their quantising in one pass, if they have a slope.
+    fn quantized_llrs(&mut self, quantizer: Quantizer, samples: &[f32]) -> Option<&[i8]> {
+        let slope = self.slope(1)?;
+        self.quantized.resize(samples.len(), 0);
+        let llrs = &mut self.quantized[..];
+        self.simd.vectorize(
+            #[inline(always)]
+            move || {
+                llrs.iter_mut()
+                    .zip(samples)
+                    .for_each(|(llr, y)| *llr = quantizer.quantize(slope * y))
+            },
+        );
+        Some(&self.quantized)
+    }
+
+    /// The LLR of a sample of 1, if all others are proportional to it.
+    fn slope(&self, t: usize) -> Option<f32> {
+        ((self.front_end, t) == (FrontEnd::Exact, 1) && self.alphabet.is_binary())
+            .then(|| (-2.0 * self.alphabet.unit() / self.snr.variance()).max(-1e30) as f32)
+    }
+
     /// The LLRs of `levels` in the decoder's fixed point, if it has one and the levels are fine enough.
     pub(crate) fn fixed_llrs<'l>(
         &mut self,
@@ -118,10 +156,10 @@ impl Demapper {
 
     /// The LLRs of samples that hold `t` packets, from 1 to T.
     pub(crate) fn llrs(&mut self, samples: &[f32], t: usize) -> &[f32] {
+        let slope = self.slope(t);
         let Self { front_end, alphabet, snr, simd, llrs, .. } = self;
         llrs.resize(samples.len(), 0.0);
-        if (*front_end, t) == (FrontEnd::Exact, 1) && alphabet.is_binary() {
-            let slope = (-2.0 * alphabet.unit() / snr.variance()).max(-1e30) as f32;
+        if let Some(slope) = slope {
             let scaled = &mut llrs[..];
             simd.vectorize(
                 #[inline(always)]
@@ -153,6 +191,7 @@ mod tests {
     use std::f64::consts::PI;
 
     use super::*;
+    use crate::phy::InnerCode;
 
     fn grid() -> impl Iterator<Item = f64> {
         (-40..=40).map(|i| f64::from(i) * 0.093)
@@ -235,6 +274,19 @@ mod tests {
                     );
                 }
             }
+        }
+    }
+
+    #[test]
+    fn one_pass_quantises_as_two_do() {
+        let decoder = InnerCode::Nr.build(116, 200).unwrap().decoder(&Default::default()).unwrap();
+        let quantizer = decoder.quantizer().unwrap();
+        let samples: Vec<f32> = grid().map(|y| y as f32).collect();
+        for snr in [-20.0, 2.0, 300.0].map(|db| Snr::from_db(db).unwrap()) {
+            let mut demapper = Demapper::new(Simd::best(), FrontEnd::Exact, 1, snr);
+            let llrs = demapper.llrs(&samples, 1).iter();
+            let expected: Vec<_> = llrs.map(|&llr| quantizer.quantize(llr)).collect();
+            assert_eq!(demapper.quantized_llrs(quantizer, &samples), Some(&expected[..]));
         }
     }
 

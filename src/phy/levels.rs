@@ -2,9 +2,7 @@
 
 use std::cell::OnceCell;
 
-use gmac_simd::Simd;
-
-use crate::channel::Aligned;
+use gmac_simd::{Aligned, Simd};
 
 /// Levels on each side of zero. Level j holds [j, j + 1) steps, and the outermost the rest.
 pub(crate) const MAGNITUDES: usize = 128;

@@ -15,6 +15,7 @@ pub(crate) mod inner_code;
 pub(crate) mod keys;
 mod levels;
 mod outer_code;
+mod quick_energy;
 mod residual;
 pub(crate) mod schemes;
 pub(crate) mod signal;

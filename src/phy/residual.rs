@@ -2,11 +2,11 @@
 //!
 //! A CRC cannot see overload, since the XOR of any number of words passes it.
 
-use gmac_simd::Simd;
+use gmac_simd::{Aligned, Simd};
 
 use super::slot_code::{Outcome, SlotEncoder};
 use super::{SlotConfig, signal};
-use crate::channel::{Aligned, Snr};
+use crate::channel::Snr;
 use crate::math::chi_squared_isf;
 use crate::message::WideMessage;
 

@@ -5,41 +5,64 @@ use gmac_simd::{Simd, baseline, dispatch};
 
 pub(crate) use crate::channel::baseband::add_scaled;
 
+/// A word of up to 512 bits.
+pub(crate) type ShortWord = [u64; 8];
+
 /// Adds `gain` · (2b − 1) to each sample, for the packed bits b of `word`.
 pub(crate) fn add_bpsk(simd: Simd, word: &[u64], gain: f32, samples: &mut [f32]) {
     dispatch!(simd, portable = baseline(), |token| token.vectorize(
         #[inline(always)]
-        move || add_symbols(token, word, gain, samples)
+        move || modulate::<_, true>(token, word, gain, samples)
+    ));
+}
+
+/// The same in place of what the samples held.
+pub(crate) fn set_bpsk(simd: Simd, word: &[u64], gain: f32, samples: &mut [f32]) {
+    dispatch!(simd, portable = baseline(), |token| token.vectorize(
+        #[inline(always)]
+        move || modulate::<_, false>(token, word, gain, samples)
     ));
 }
 
 #[inline(always)]
-fn add_symbols<S: Token>(token: S, word: &[u64], gain: f32, samples: &mut [f32]) {
-    let symbols = [f32x16::splat(token, -gain), f32x16::splat(token, gain)];
+fn modulate<S: Token, const ADDS: bool>(token: S, word: &[u64], gain: f32, samples: &mut [f32]) {
     let (vectors, rest) = samples.as_chunks_mut::<16>();
     let start = 16 * vectors.len();
     let (fours, last) = vectors.as_chunks_mut::<4>();
     for (four, &bits) in fours.iter_mut().zip(word) {
-        add_vectors(bits, symbols, four);
+        modulate_vectors::<S, ADDS>(token, bits, gain, four);
     }
     if !last.is_empty() {
-        add_vectors(word[fours.len()], symbols, last);
+        modulate_vectors::<S, ADDS>(token, word[fours.len()], gain, last);
     }
     if !rest.is_empty() {
         let bits = (word[start / 64] >> (start % 64)) as u32;
         for (i, sample) in rest.iter_mut().enumerate() {
-            *sample += if bits & (1 << i) == 0 { -gain } else { gain };
+            let symbol = if bits & (1 << i) == 0 { -gain } else { gain };
+            *sample = if ADDS { *sample + symbol } else { symbol };
         }
     }
 }
 
 #[inline(always)]
-fn add_vectors<S: Token>(mut bits: u64, [zero, one]: [f32x16<S>; 2], vectors: &mut [[f32; 16]]) {
-    for vector in vectors {
-        let symbols = mask32x16::from_bitmask(one.simd, bits).select(one, zero);
-        (f32x16::from_slice(one.simd, vector) + symbols).store_slice(vector);
-        bits >>= 16;
+fn modulate_vectors<S: Token, const ADDS: bool>(
+    token: S,
+    bits: u64,
+    gain: f32,
+    vectors: &mut [[f32; 16]],
+) {
+    for (i, vector) in vectors.iter_mut().enumerate() {
+        let symbols = symbols(token, bits >> (16 * i), gain);
+        let old = f32x16::from_slice(token, vector);
+        (if ADDS { old + symbols } else { symbols }).store_slice(vector);
     }
+}
+
+/// The symbols of the lowest 16 bits.
+#[inline(always)]
+pub(super) fn symbols<S: Token>(token: S, bits: u64, gain: f32) -> f32x16<S> {
+    let (one, zero) = (f32x16::splat(token, gain), f32x16::splat(token, -gain));
+    mask32x16::from_bitmask(token, bits).select(one, zero)
 }
 
 /// The sum of the squares.
@@ -57,121 +80,18 @@ pub(crate) fn energy(simd: Simd, samples: &[f32]) -> f32 {
     )
 }
 
-/// A word of up to 512 bits.
-pub(crate) type ShortWord = [u64; 8];
-
-/// An [`energy`] whose squares were summed in a quicker order, in which no sum waits for the last.
-#[derive(Clone, Copy)]
-pub(crate) struct QuickEnergy {
-    sum: f32,
-    len: usize,
-}
-
-impl QuickEnergy {
-    /// That of the samples less the BPSK symbols of `words`, subtracted in their order.
-    pub(crate) fn of(simd: Simd, samples: &[f32], words: &[ShortWord]) -> Self {
-        let sum = dispatch!(simd, portable = baseline(), |token| token.vectorize(
-            #[inline(always)]
-            move || sum_squares(token, samples, words)
-        ));
-        Self { sum, len: samples.len() }
-    }
-
-    /// What `decide` makes of the true [`energy`], unless rounding leaves that open. The decision
-    /// must never return to a value as the energy grows.
-    ///
-    /// In either order a square passes through fewer than d = n/16 + 40 additions, so the sum is
-    /// within a factor 1 ± d·2⁻²⁴ of the real one, to first order.
-    #[inline(always)]
-    pub(crate) fn decide<T: PartialEq>(self, decide: impl Fn(f32) -> T) -> Option<T> {
-        // Twice what the two orders can differ by.
-        let tolerance = (self.len / 16 + 40) as f32 * (2.0 * f32::EPSILON);
-        let decision = decide(self.sum * (1.0 - tolerance));
-        (tolerance < 0.1 && decision == decide(self.sum * (1.0 + tolerance))).then_some(decision)
-    }
-}
-
-#[inline(always)]
-fn sum_squares<S: Token>(token: S, samples: &[f32], words: &[ShortWord]) -> f32 {
-    let (vectors, rest) = samples.as_chunks::<16>();
-    let (fours, last) = vectors.as_chunks::<4>();
-    let mut sums = [f32x16::splat(token, 0.0); 4];
-    for (index, four) in fours.iter().enumerate() {
-        add_squares(four, words, 64 * index, &mut sums);
-    }
-    for (index, vector) in (4 * fours.len()..).zip(last) {
-        add_squares(std::array::from_ref(vector), words, 16 * index, &mut sums);
-    }
-    let square = |(i, &y): (usize, &f32)| {
-        let symbol = |word: &ShortWord| if word[i / 64] >> (i % 64) & 1 == 0 { -1.0 } else { 1.0 };
-        let left = words.iter().fold(y, |y, word| y - symbol(word));
-        left * left
-    };
-    let sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    sum.reduce_sum() + (16 * vectors.len()..).zip(rest).map(square).sum::<f32>()
-}
-
-/// For N vectors, whose symbols are the bits from `start` of each word.
-#[inline(always)]
-fn add_squares<S: Token, const N: usize>(
-    vectors: &[[f32; 16]; N],
-    words: &[ShortWord],
-    start: usize,
-    sums: &mut [f32x16<S>; 4],
-) {
-    let token = sums[0].simd;
-    let (one, zero) = (f32x16::splat(token, 1.0), f32x16::splat(token, -1.0));
-    let mut left = [one; N];
-    for i in 0..N {
-        left[i] = f32x16::from_slice(token, &vectors[i]);
-    }
-    for word in words {
-        let bits = word[start / 64] >> (start % 64);
-        for (i, left) in left.iter_mut().enumerate() {
-            *left -= mask32x16::from_bitmask(token, bits >> (16 * i)).select(one, zero);
-        }
-    }
-    for i in 0..N {
-        sums[i] += left[i] * left[i];
-    }
-}
-
 #[cfg(test)]
 mod tests {
-    use rand::{Rng, SeedableRng};
-    use rand_xoshiro::Xoshiro256PlusPlus;
-
     use super::*;
-    use crate::channel::noise::Noise;
-
-    #[test]
-    fn a_quick_decision_is_that_of_the_energy_or_none() {
-        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-        let (mut noise, mut rounded_apart) = (Noise::new(Simd::best(), &mut rng), 0);
-        let words = [(); 3].map(|()| [(); 8].map(|()| rng.next_u64()));
-        for simd in Simd::available() {
-            for (n, count) in (1..=512).map(|n| (n, n % 7 % 4)).chain([(30_000, 0)]) {
-                let mut samples = vec![1.0; n];
-                noise.add(1.0, &mut samples);
-                let quick = QuickEnergy::of(simd, &samples, &words[..count]);
-                words[..count].iter().for_each(|word| add_bpsk(simd, word, -1.0, &mut samples));
-                let exact = energy(simd, &samples);
-                rounded_apart += usize::from(quick.sum != exact);
-                let passes = |limit: f32| quick.decide(|energy| energy <= limit);
-                let limits = [0.999 * exact, exact.next_down(), exact, 1.001 * exact];
-                assert_eq!(limits.map(passes), [Some(false), None, None, Some(true)]);
-            }
-        }
-        assert!(rounded_apart > 100);
-    }
 
     #[test]
     fn bpsk_maps_one_to_plus_at_every_length_and_level() {
         let word = [0x0123_4567_89ab_cdef, 0xdead_beef_0bad_f00d];
         for simd in Simd::available() {
             for n in 0..=128 {
-                let mut samples = vec![0.0; n];
-                add_bpsk(simd, &word, 2.0, &mut samples);
+                let mut samples = vec![7.0; n];
+                set_bpsk(simd, &word, 0.5, &mut samples);
+                add_bpsk(simd, &word, 1.5, &mut samples);
                 for (i, &sample) in samples.iter().enumerate() {
                     assert_eq!(sample, 4.0 * (word[i / 64] >> (i % 64) & 1) as f32 - 2.0);
                 }

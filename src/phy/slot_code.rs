@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::LinearCode;
 use super::fading::{Detector, Gains, Genie};
 use super::outer_code::OuterCode;
-use super::signal::QuickEnergy;
+use super::quick_energy::QuickEnergy;
 use super::workloads::Timer;
 use crate::Result;
 use crate::channel::{Samples, Shape, Snr};

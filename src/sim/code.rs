@@ -2,9 +2,7 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Simd as Token, f32x16, mask32x16, prelude::*};
 use gmac_ldpc::{DecoderConfig, Simd};
-use gmac_simd::{baseline, dispatch};
 use rand::Rng;
 
 use super::estimate::ratio;
@@ -12,7 +10,7 @@ use super::replay::{Replay, Sent};
 use super::stream::Streams;
 use super::{Counts, Estimate, Experiment, Subject, Worker, trials_within_budget};
 use crate::channel::{Channel, Samples, plugin};
-use crate::phy::{Demapper, FrontEnd, InnerDecoder, LinearCode};
+use crate::phy::{Demapper, FrontEnd, InnerDecoder, LinearCode, signal};
 use crate::user_code::Guarded;
 use crate::{Result, bits, math};
 
@@ -69,19 +67,16 @@ impl CodeExperiment {
 
     fn code_worker(&self, seed: u64) -> Result<CodeWorker<'_>> {
         let (decoder, snr) = (self.code.decoder(&self.decoder)?, self.channel.snr());
-        let mut demapper = Demapper::new(self.decoder.simd, FrontEnd::Exact, 1, snr);
         Ok(CodeWorker {
             code: &self.code,
             simd: self.decoder.simd,
             channel: self.channel.clone(),
             streams: Streams::new(seed, &[snr.db().to_bits()]),
-            slope: demapper.llrs(&[1.0], 1)[0],
-            demapper,
+            demapper: Demapper::new(self.decoder.simd, FrontEnd::Exact, 1, snr),
             open: vec![(0, bits::zeroed(self.code.payload_bits())); decoder.lanes()],
             vacant: (0..decoder.lanes()).collect(),
             word: bits::zeroed(self.code.length()),
             samples: Samples::default(),
-            fixed: vec![0; self.code.length()],
             decoder,
         })
     }
@@ -123,15 +118,12 @@ struct CodeWorker<'a> {
     channel: Channel,
     streams: Streams,
     demapper: Demapper,
-    /// The LLR of a sample of 1, to which all others are proportional.
-    slope: f32,
     decoder: Box<dyn InnerDecoder>,
     /// By tag: the number and the payload of each trial in the decoder.
     open: Vec<(u64, Vec<u64>)>,
     vacant: Vec<usize>,
     word: Vec<u64>,
     samples: Samples,
-    fixed: Vec<i8>,
 }
 
 impl CodeWorker<'_> {
@@ -150,48 +142,12 @@ impl CodeWorker<'_> {
             self.samples.reset(shape);
         }
         // There is one word, so it may replace the last trial's samples, which saves clearing them.
-        let add = |gain, plane: &mut [f32]| modulate(self.simd, &self.word, gain, plane);
+        let add = |gain, plane: &mut [f32]| signal::set_bpsk(self.simd, &self.word, gain, plane);
         self.channel.begin(&mut rng, || vec![1]);
         self.channel.add_replica(&mut rng, &mut self.samples, add);
         self.channel.add_noise(&mut rng, [&mut self.samples]);
-        let Some(quantizer) = self.decoder.quantizer() else {
-            return self.decoder.push(tag, self.demapper.llrs(self.samples.real(), 1));
-        };
-        // The same products as the demapper's, without a pass that stores them.
-        let (slope, samples, fixed) = (self.slope, self.samples.real(), &mut self.fixed[..]);
-        self.simd.vectorize(
-            #[inline(always)]
-            move || {
-                fixed
-                    .iter_mut()
-                    .zip(samples)
-                    .for_each(|(llr, y)| *llr = quantizer.quantize(slope * y))
-            },
-        );
-        self.decoder.push_fixed(tag, &self.fixed);
+        self.demapper.feed_single(&mut *self.decoder, tag, self.samples.real());
     }
-}
-
-/// Sets each sample to `gain` · (2b − 1), for the packed bits b of `word`.
-fn modulate(simd: Simd, word: &[u64], gain: f32, samples: &mut [f32]) {
-    #[inline(always)]
-    fn set<S: Token>(token: S, word: &[u64], gain: f32, samples: &mut [f32]) {
-        let [zero, one] = [f32x16::splat(token, -gain), f32x16::splat(token, gain)];
-        for (samples, &(mut bits)) in samples.chunks_mut(64).zip(word) {
-            let (vectors, rest) = samples.as_chunks_mut::<16>();
-            for vector in vectors {
-                mask32x16::from_bitmask(token, bits).select(one, zero).store_slice(vector);
-                bits >>= 16;
-            }
-            for (i, sample) in rest.iter_mut().enumerate() {
-                *sample = if bits as u32 & (1 << i) == 0 { -gain } else { gain };
-            }
-        }
-    }
-    dispatch!(simd, portable = baseline(), |token| token.vectorize(
-        #[inline(always)]
-        || set(token, word, gain, samples)
-    ));
 }
 
 impl Worker for CodeWorker<'_> {
@@ -218,41 +174,6 @@ impl Worker for CodeWorker<'_> {
                 record(*trial, &counts);
                 self.vacant.push(word.tag);
             });
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::phy::InnerCode;
-
-    #[test]
-    fn symbols_follow_their_bits_at_every_length_and_level() {
-        let word = [0x9e37_79b9_7f4a_7c15, 0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb];
-        for (simd, length) in
-            Simd::available().into_iter().flat_map(|simd| (0..=192).map(move |n| (simd, n)))
-        {
-            let mut samples = vec![7.0; length];
-            modulate(simd, &word, 0.5, &mut samples);
-            let symbol = |i: usize| (word[i / 64] >> (i % 64) & 1) as f32 - 0.5;
-            assert!(samples.into_iter().eq((0..length).map(symbol)), "{length} with {simd}");
-        }
-    }
-
-    #[test]
-    fn the_decoder_gets_the_quantised_llrs_of_the_demapper() {
-        let code = InnerCode::Nr.build(116, 200).unwrap();
-        for snr_db in [-20.0, 2.0, 300.0] {
-            let experiment = CodeExperiment::new(&code, &DecoderConfig::default(), snr_db).unwrap();
-            let mut worker = experiment.code_worker(1).unwrap();
-            worker.start(0, 0);
-            let quantizer = worker.decoder.quantizer().unwrap();
-            let llrs = worker.demapper.llrs(worker.samples.real(), 1);
-            assert!(
-                llrs.iter().map(|&llr| quantizer.quantize(llr)).eq(worker.fixed),
-                "{snr_db} dB"
-            );
         }
     }
 }

@@ -3,7 +3,6 @@
 //! It gives the bits of [`InterWord`](super::inter_word::InterWord), but holds one word where that
 //! holds 64, and so stays in the cache.
 
-use super::aligned::AlignedBytes;
 use super::gather::Gather;
 use super::graph::Graph;
 use super::kernel::{Input, Kernel};
@@ -13,6 +12,7 @@ use super::quantizer::Quantizer;
 use super::rule::{Rule, Updater};
 use crate::Code;
 use fearless_simd::prelude::*;
+use gmac_simd::Aligned;
 use std::array::from_fn;
 
 const MAX_LANES: usize = 64;
@@ -45,7 +45,7 @@ pub(super) struct IntraWord<S: Simd, R: Rule<S>> {
     /// The same for the stop test, which needs only signs.
     byte_rotations: Box<Rotations<S, Narrow<S>>>,
     /// The LLRs of the next word, or the posteriors of one that has ended.
-    bytes: AlignedBytes,
+    bytes: Aligned<i8>,
     /// The ways from those LLRs into the vectors, and from those posteriors to the payload.
     to_vectors: Gather<S>,
     to_payload: Gather<S>,
@@ -72,7 +72,7 @@ impl<S: Simd, R: Rule<S>> IntraWord<S, R> {
             quantizer,
             rotations: Box::new(from_fn(|by| R::Posterior::permutation(simd, source(by)))),
             byte_rotations: Box::new(from_fn(|by| Narrow::<S>::permutation(simd, source(by)))),
-            bytes: AlignedBytes::new(bytes),
+            bytes: Aligned::zeroed(bytes),
             to_vectors: Gather::new(simd, &columns),
             posteriors: vec![R::Posterior::widened(zero); packing.vectors.next_power_of_two()],
             check_to_var: vec![zero; packing.edges.len()],

@@ -1,7 +1,6 @@
 //! Layered belief-propagation decoders, on many words at once or on many checks of one.
 
 mod algorithm;
-mod aligned;
 mod box_plus;
 mod check_order;
 mod config;

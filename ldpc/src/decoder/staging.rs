@@ -1,10 +1,10 @@
 //! Moves words of 8-bit LLRs into their SIMD lanes.
 
-use super::aligned::AlignedBytes;
 use super::kernel::{Input, lanes_of};
 use super::posterior::Posterior;
 use super::quantizer::Quantizer;
 use fearless_simd::{i8x16, prelude::*};
+use gmac_simd::Aligned;
 
 /// Words transposed at once: the bytes that one shuffle can choose from on every processor.
 const GROUP: usize = 16;
@@ -14,14 +14,14 @@ type Tile<S> = [<S as Simd>::i8s; GROUP];
 /// The words that wait for their lane's next iteration, each stored as it came.
 pub(super) struct Staging {
     /// The word of each lane, padded to whole vectors.
-    words: AlignedBytes,
+    words: Aligned<i8>,
     padded_length: usize,
 }
 
 impl Staging {
     pub fn new(lanes: usize, columns: usize) -> Self {
         let padded_length = columns.next_multiple_of(lanes);
-        Self { words: AlignedBytes::new(padded_length * lanes), padded_length }
+        Self { words: Aligned::zeroed(padded_length * lanes), padded_length }
     }
 
     /// Stores a word. The columns beyond it, which are never sent, stay 0.

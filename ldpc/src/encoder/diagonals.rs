@@ -1,4 +1,4 @@
-//! Encoding of long quasi-cyclic codes, 64 bits at a time.
+//! Encoding of long quasi-cyclic codes, a vector of bits at a time.
 //!
 //! A circulant is two diagonal runs of ones, and multiplying by a run is a shifted XOR. The core,
 //! the parity bits that have several checks, is multiplied by its inverse if that has few runs too,

@@ -1,5 +1,7 @@
 //! Encoding by tables of the generator matrix.
 
+use gmac_simd::Aligned;
+
 use super::window;
 use crate::Simd;
 use crate::mother::Mother;
@@ -26,8 +28,7 @@ pub(super) struct Tables {
 /// are read. So `width` is a power of two, and the entries start at a line.
 struct Strip {
     width: usize,
-    words: Vec<u64>,
-    start: usize,
+    table: Aligned<u64>,
 }
 
 impl Tables {
@@ -46,9 +47,7 @@ impl Tables {
         let strip = |first: usize| {
             let used = STRIP_WORDS.min(words - first);
             let width = used.next_power_of_two();
-            let mut padded = vec![0u64; entries * width + STRIP_WORDS];
-            let start = padded.as_ptr().addr().wrapping_neg() % 64 / 8;
-            let table = &mut padded[start..];
+            let mut table = Aligned::zeroed(entries * width);
             for entry in (0..entries).filter(|entry| entry % 16 != 0) {
                 // An entry is the one without its lowest bit, plus that bit's row.
                 let (rest, bit) =
@@ -58,7 +57,7 @@ impl Tables {
                         table[rest * width + word] ^ generator[bit * words + first + word];
                 }
             }
-            Strip { width, words: padded, start }
+            Strip { width, table }
         };
         let strips = (0..words).step_by(STRIP_WORDS).map(strip).collect();
         Some(Self { copied_bits, copied_from, payload_bytes, strips, simd: Simd::best() })
@@ -74,8 +73,8 @@ impl Tables {
         let mut carry = if shift == 0 { 0 } else { copy(whole) & !(u64::MAX << shift) };
         let (payload, mut outputs) =
             (&payload[..self.payload_bytes.div_ceil(8)], computed.iter_mut());
-        for Strip { width, words, start } in &self.strips {
-            let (table, mut sum) = (&words[*start..], [0; STRIP_WORDS]);
+        for Strip { width, table } in &self.strips {
+            let (table, mut sum) = (&table[..], [0; STRIP_WORDS]);
             self.simd.vectorize(
                 #[inline(always)]
                 || match width {

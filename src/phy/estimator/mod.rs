@@ -7,7 +7,7 @@ mod tests;
 use gmac_simd::Simd;
 
 use super::levels::Levels;
-use super::signal::QuickEnergy;
+use super::quick_energy::QuickEnergy;
 use super::slot_code::Slot;
 use super::{SlotConfig, signal};
 use crate::channel::Snr;

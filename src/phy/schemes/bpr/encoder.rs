@@ -3,7 +3,8 @@
 use super::BprCode;
 use crate::bits;
 use crate::message::WideMessage;
-use crate::phy::signal::{self, QuickEnergy, ShortWord};
+use crate::phy::quick_energy::QuickEnergy;
+use crate::phy::signal::{self, ShortWord};
 use crate::phy::slot_code::SlotEncoder;
 
 pub(super) struct BprEncoder<'a> {

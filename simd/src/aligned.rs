@@ -6,21 +6,22 @@ const LINE_BYTES: usize = 64;
 
 /// The allocator aligns to 16 bytes, and then every 64-byte load and store touches two lines.
 #[derive(Debug, Default)]
-pub(crate) struct Aligned<T> {
+pub struct Aligned<T> {
     padded: Vec<T>,
     start: usize,
 }
 
 impl<T: Copy + Default> Aligned<T> {
-    pub(crate) fn zeroed(len: usize) -> Self {
-        let mut buffer = Self { padded: Vec::new(), start: 0 };
+    /// So many zeros.
+    pub fn zeroed(len: usize) -> Self {
+        let mut buffer = Self::default();
         buffer.set_zeros(len);
         buffer
     }
 
     /// Becomes `len` zeros, in the memory that it has.
     #[inline]
-    pub(crate) fn set_zeros(&mut self, len: usize) {
+    pub fn set_zeros(&mut self, len: usize) {
         if self.len() == len {
             return self.fill(T::default());
         }
@@ -30,7 +31,7 @@ impl<T: Copy + Default> Aligned<T> {
 
     /// Becomes a copy of `values`, in the memory that it has.
     #[inline]
-    pub(crate) fn set(&mut self, values: &[T]) {
+    pub fn set(&mut self, values: &[T]) {
         self.make_room(values.len());
         self.padded.extend_from_slice(values);
     }
