@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::placement::Placement;
 use crate::error::ensure;
-use crate::message::{MAX_BITS, WideMessage, check_message_bits};
+use crate::message::{MAX_BITS, SHORT_BITS, WideMessage, check_message_bits};
 use crate::phy::SlotConfig;
 use crate::{Result, bits};
 
@@ -150,11 +150,16 @@ impl FragmentCode {
             code.encode(&mut shards).expect("there are ν shards of one length");
         }
         let tag = csa.tag_of_message(message) << (csa.tag_start() - width);
-        let words = (0..)
-            .zip(shards)
-            .map(|(index, shard)| from_bytes(shard).joined(width, &(tag | index).into()));
         self.placement.locate(message, &mut self.places);
-        words.zip(self.places.iter().copied()).collect()
+        let labels = (0..).map(|index| tag | index).zip(&self.places);
+        let pieces = shards.into_iter().zip(labels);
+        // Apart, so that a short word goes straight from registers to its place.
+        if csa.tag_start() + csa.tag_bits <= SHORT_BITS {
+            let word = |shard, label: u128| (short_from_bytes(shard) | label << width).into();
+            return pieces.map(|(shard, (label, &place))| (word(shard, label), place)).collect();
+        }
+        let word = |shard, label: u128| from_bytes(shard).joined(width, &label.into());
+        pieces.map(|(shard, (label, &place))| (word(shard, label), place)).collect()
     }
 
     /// Keeps a decoded word for [`Self::assemble`], unless no user can have sent it.
@@ -244,12 +249,12 @@ fn write_bytes(message: &WideMessage, bytes: &mut [u8]) {
     }
 }
 
-#[inline]
+/// For at most 16 bytes.
+fn short_from_bytes(bytes: &[u8]) -> u128 {
+    bytes.iter().rfold(0, |number, &byte| number << 8 | u128::from(byte))
+}
+
 fn from_bytes(bytes: &[u8]) -> WideMessage {
-    // Apart, so that a short one stays in registers.
-    if bytes.len() <= 16 {
-        return bytes.iter().rfold(0, |number, &byte| number << 8 | u128::from(byte)).into();
-    }
     let word = |bytes: &[u8]| bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte));
     WideMessage::from_words(bytes.chunks(8).map(word))
 }
