@@ -134,13 +134,16 @@ impl Decoder {
         let config = DecoderConfig { algorithm: config.algorithm.for_code(code), ..config.clone() };
         let graph = Graph::new(code, config.check_order);
         let kernel = kernel::new(code, &graph, &config);
-        let single = Self::single(code, &config)?;
-        Ok(Self { single, ..Self::with_kernel(code, config, graph, kernel)? })
+        let mut decoder = Self::with_kernel(code, config, graph, kernel)?;
+        decoder.single = Self::single(code, &decoder.config)?;
+        Ok(decoder)
     }
 
-    /// There is one if OSD is on, and if one word fills enough lanes.
+    /// There is one if OSD follows a fixed-point rule on vectors, and one word fills enough lanes.
     fn single(code: &Code, config: &DecoderConfig) -> Result<Option<Box<Self>>, Error> {
-        if config.osd.is_none() {
+        let has_vectors =
+            config.simd != Simd::Portable && config.algorithm != Algorithm::SumProduct;
+        if config.osd.is_none() || !has_vectors {
             return Ok(None);
         }
         let graph = Graph::new(code, config.check_order);
@@ -264,11 +267,7 @@ impl Decoder {
             return (0, 0);
         }
         self.kernel.iterate(&self.graph, std::mem::take(&mut self.fresh));
-        let mut ended = 0;
-        for lane in lanes_of(self.busy) {
-            self.iterations[lane] += 1;
-            ended |= u64::from(self.iterations[lane] == self.config.iterations) << lane;
-        }
+        let mut ended = self.count_iteration();
         if let Some(osd_stage) = &mut self.osd_stage {
             osd_stage.observe(&*self.kernel, &self.iterations, self.busy);
         }
@@ -292,8 +291,21 @@ impl Decoder {
         (ended, converged)
     }
 
-    /// Decodes words that lie back to back in `llrs`, and hands each to `each` as it ends, with
-    /// its index as its tag. It fails if `llrs` is not whole words, or pushed words are under way.
+    /// Counts an iteration in each lane, and returns the busy ones that have had their last.
+    fn count_iteration(&mut self) -> u64 {
+        // Idle lanes count too, so that the loop vectorises.
+        let (most, mut is_any_last) = (self.config.iterations, false);
+        for count in &mut self.iterations {
+            *count = count.wrapping_add(1);
+            is_any_last |= *count == most;
+        }
+        let lanes = lanes_of(if is_any_last { self.busy } else { 0 });
+        lanes.fold(0, |last, lane| last | u64::from(self.iterations[lane] == most) << lane)
+    }
+
+    /// Decodes words that lie back to back in `llrs`, and hands each to `each`, in no fixed order
+    /// and with its index as its tag. It fails if `llrs` is not whole words, or pushed words are
+    /// under way.
     pub fn decode(&mut self, llrs: &[f32], mut each: impl FnMut(Decoded<'_>)) -> Result<(), Error> {
         let length = self.graph.sent.len();
         if !llrs.len().is_multiple_of(length) {
