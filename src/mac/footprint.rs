@@ -5,6 +5,8 @@ use super::FrameConfig;
 
 /// A slot's header, its block on the heap, and its place in the receiver's queue.
 const SLOT: f64 = 128.0;
+/// The padding that aligns its samples, and what that adds to the header and the block.
+const PADDING: f64 = 96.0;
 /// A message in the list of those sent, and in the receiver's hash set.
 const USER: f64 = 80.0;
 /// A word in a slot's list, which grows by doubling.
@@ -15,7 +17,8 @@ const FRAGMENT: f64 = 128.0;
 impl FrameConfig {
     /// The bytes of its slots alone, with `slot_len` samples in each.
     pub(crate) fn slot_bytes(&self, slot_len: usize) -> u64 {
-        (self.sub_slots() as f64 * (4.0 * slot_len as f64 + SLOT)) as u64
+        let samples = if slot_len > 0 { 4.0 * slot_len as f64 + PADDING } else { 0.0 };
+        (self.sub_slots() as f64 * (samples + SLOT)) as u64
     }
 
     /// The bytes of its slots, and of their samples once more in a vector that grows by doubling.
