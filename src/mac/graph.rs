@@ -4,6 +4,7 @@ use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::medium::{Link, Medium};
+use super::rounds::retain_branchless;
 use super::{FrameConfig, Peeling};
 use crate::Result;
 use crate::error::ensure;
@@ -149,6 +150,14 @@ impl Medium for &Graph {
             slots[place].efficiency *= self.config.sic_efficiency;
         }
     }
+
+    fn drop_undecodable(&self, places: &mut Vec<usize>, slots: &[GraphSlot]) {
+        let decodes = self.rule();
+        retain_branchless(places, |place| {
+            let GraphSlot { packets, noise_quantile, efficiency } = &slots[place];
+            decodes(packets.len(), *noise_quantile, *efficiency)
+        });
+    }
 }
 
 impl SlotDecoder<GraphSlot> for &Graph {
@@ -158,7 +167,7 @@ impl SlotDecoder<GraphSlot> for &Graph {
             let slot = queue.slot(ticket);
             let count = slot.packets.len();
             let mut outcome = Outcome::unresolved(count);
-            if count == 0 || decodes(count, slot.noise_quantile, slot.efficiency) {
+            if decodes(count, slot.noise_quantile, slot.efficiency) {
                 messages.clone_from(&slot.packets);
                 messages.sort_unstable();
                 // Equal messages cancel in the XOR, and leave a list that is too short.

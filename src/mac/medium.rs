@@ -50,6 +50,9 @@ pub(crate) trait Medium {
 
     /// Ends a round's cancellations in a slot, before it is decoded again.
     fn refit(&mut self, _slot: &mut Self::Slot) {}
+
+    /// Drops from `places` slots in which the decoder is sure to find no word.
+    fn drop_undecodable(&self, _places: &mut Vec<usize>, _slots: &[Self::Slot]) {}
 }
 
 /// A channel and slot code, from which each thread gets its own working parts.

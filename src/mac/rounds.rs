@@ -55,14 +55,7 @@ impl Rounds {
 
     #[inline]
     pub(super) fn drop_resolved(&self, slots: &mut Vec<usize>) {
-        // Unlike `retain`, this has no branch that the processor could not predict.
-        let (all, mut kept) = (&mut slots[..], 0);
-        for i in 0..all.len() {
-            let slot = all[i];
-            all[kept] = slot;
-            kept += usize::from(self.statuses[slot] != Status::Resolved);
-        }
-        slots.truncate(kept);
+        retain_branchless(slots, |slot| self.statuses[slot] != Status::Resolved);
     }
 
     /// Ends a round that found the packets `fresh`, and starts the next. `cancel` takes a packet
@@ -86,4 +79,16 @@ impl Rounds {
         self.due[self.due_len] = slot;
         self.due_len += usize::from(status == Status::Unresolved);
     }
+}
+
+/// `retain` without a branch, for a choice that the processor could not predict.
+#[inline]
+pub(super) fn retain_branchless(slots: &mut Vec<usize>, is_kept: impl Fn(usize) -> bool) {
+    let (all, mut kept) = (&mut slots[..], 0);
+    for i in 0..all.len() {
+        let slot = all[i];
+        all[kept] = slot;
+        kept += usize::from(is_kept(slot));
+    }
+    slots.truncate(kept);
 }

@@ -60,6 +60,8 @@ struct Pool<'a, S> {
     /// The tickets that the decoder has not taken. It takes the last first, so that few frames are
     /// open and they stay in the cache.
     due: Vec<usize>,
+    /// Room for the slots of a round that are worth a try.
+    tried: Vec<usize>,
     /// With a medium that works in batches: the frames whose rounds are decoded and not yet ended.
     decoded: Option<Vec<usize>>,
 }
@@ -87,6 +89,7 @@ impl<'a, S: Default> Receiver<'a, S> {
             frames: Vec::new(),
             vacant: Vec::new(),
             due: Vec::new(),
+            tried: Vec::new(),
         };
         Ok(Self { decoder: link.decoder()?, pool })
     }
@@ -125,8 +128,10 @@ impl<S: Default> Pool<'_, S> {
     /// Queues the slots of a frame's round.
     fn start_round(&mut self, index: usize) {
         let (frame, first_ticket) = (&mut self.frames[index], index << self.slot_bits);
-        frame.unfinished = frame.rounds.due().len();
-        self.due.extend(frame.rounds.due().iter().rev().map(|slot| first_ticket | slot));
+        self.tried.extend(frame.rounds.due().iter().rev());
+        self.medium.drop_undecodable(&mut self.tried, &frame.slots);
+        frame.unfinished = self.tried.len();
+        self.due.extend(self.tried.drain(..).map(|slot| first_ticket | slot));
     }
 
     /// Notes what a slot gave, and returns whether it is resolved.
