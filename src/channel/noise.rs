@@ -67,6 +67,7 @@ fn add_batch(state: &mut State, draws: &mut [Draw; BATCH], deviation: f32, sampl
             value[lane] = uniform(first[lane], second[lane]);
         }
     }
+    // Unused draws too, whose values no one reads: a loop of fixed length is quicker.
     for draw in &mut *draws {
         draw.value.iter_mut().for_each(|value| *value = precise::ln(*value));
     }

@@ -32,7 +32,7 @@ impl QuickEnergy {
     /// within a factor 1 ± d·2⁻²⁴ of the real one, to first order.
     #[inline(always)]
     pub(crate) fn decide<T: PartialEq>(self, decide: impl Fn(f32) -> T) -> Option<T> {
-        // Twice what the two orders can differ by.
+        // Twice what the two orders can differ by. That covers the higher orders while it is small.
         let tolerance = (self.len / 16 + 40) as f32 * (2.0 * f32::EPSILON);
         let decision = decide(self.sum * (1.0 - tolerance));
         (tolerance < 0.1 && decision == decide(self.sum * (1.0 + tolerance))).then_some(decision)

@@ -1,4 +1,4 @@
-//! Encoding of codes in the form of DVB-S2, 64 bits at a time.
+//! Encoding of codes in the form of DVB-S2, on packed bits.
 //!
 //! Parity bit r is p_r = p_(r−1) + s_r, where s_r is the sum of the payload bits in row r. Block row
 //! by block row, the sums are shifted XORs. A transposition then puts them in the order of the rows.

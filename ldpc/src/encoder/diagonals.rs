@@ -13,7 +13,7 @@ use crate::mother::Mother;
 
 /// Inverting takes a time that grows as the square of the rows. This is twice the most of 5G NR.
 const MAX_INVERTED_ROWS: usize = 3072;
-/// The most ones in a mean row of the inverse, which bounds its memory.
+/// The most ones in a mean row of the inverse, which bounds its memory at 400 kB.
 const MAX_INVERSE_WEIGHT: usize = 32;
 
 pub(super) struct Diagonals {

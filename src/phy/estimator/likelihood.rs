@@ -93,6 +93,7 @@ impl Likelihood {
         let table = self.tables[t]
             .get_or_insert_with(|| cost_table(self.alphabet, t, levels.step(), self.deviation));
         let pilot_error = pilot_mean - t as f64;
+        // A signed integer converts in one instruction.
         self.costs[t] = levels.total(table) as i64 as f64 / UNITS_PER_NAT
             + self.pilot_weight * pilot_error * pilot_error;
     }

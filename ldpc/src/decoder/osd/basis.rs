@@ -89,7 +89,7 @@ impl Basis {
         let mut sorted = 0;
         for rank in 0..self.ranking.len() {
             if rank == sorted {
-                // Few columns depend on earlier ones, so the first batch is usually the last.
+                // Few columns depend on earlier ones, so half as many again as the rows usually do.
                 sorted += sort_head(&mut self.ranking[rank..], rank.max(self.rows * 3 / 2));
             }
             self.eliminate(simd, self.ranking[rank] as u32 as usize);

@@ -101,6 +101,7 @@ impl<S: Simd> Correlator<S> {
         self.add_bytes(pattern, shifts.clone());
         self.add_excesses(pattern);
         // Saturation upwards only lowers Λ, so it brings no further shift over the threshold.
+        debug_assert!(threshold >= 0);
         let bar = threshold as u16 + offset as u16;
         for first in shifts.clone().step_by(S::u16s::LEN) {
             let sums = S::u16s::from_slice(self.simd, &self.sums[first..][..S::u16s::LEN]);

@@ -22,7 +22,7 @@ pub(super) struct Tuning {
     pub(super) shortlist_len: usize,
     pub(super) shortlist_log_odds: f32,
     /// The least log-likelihood ratio that detection reports, whatever the prior, which keeps its
-    /// list short.
+    /// list short. The correlator needs it to be 0 or more.
     pub(super) min_detection_llr: f32,
 }
 
