@@ -140,5 +140,10 @@ mod unix {
             let (status, _, error) = under("-v 160000", call);
             assert!(status == Some(2) && error.contains("not enough memory"), "{call}: {error}");
         }
+        // It takes 135 MiB, of which the samples are under a quarter.
+        let short_slots = "frame --n 16 --k 4 --mpr 1 --crc 0 --code peg --slots 500000 --users 10";
+        let (status, _, error) =
+            under("-d 125000", &format!("{short_slots} --trials 1 --snr-db 9"));
+        assert!(status == Some(2) && error.contains("not enough memory"), "{error}");
     }
 }
