@@ -1,7 +1,7 @@
 //! The fixed-point formats of the decoders.
 
 use super::Algorithm;
-use super::graph::Graph;
+use super::graph::{Graph, limit};
 use super::kernel::Input;
 use fearless_simd::prelude::*;
 
@@ -50,10 +50,7 @@ impl Quantizer {
     pub fn quantize(self, llr: f32) -> i8 {
         // Adding 1.5 · 2^23 rounds to an integer, which then stands in the low bits.
         const ROUNDER: f32 = 12_582_912.0;
-        // The bits keep the order of the values, and clamping them spares the floating-point adder.
-        let (zero, largest) = (ROUNDER.to_bits() as i32, i32::from(self.largest));
-        let rounded = (llr * self.steps + ROUNDER).to_bits() as i32;
-        if llr.is_nan() { 0 } else { rounded.max(zero - largest).min(zero + largest) as i8 }
+        (limit(llr * self.steps, f32::from(self.largest)) + ROUNDER).to_bits() as i8
     }
 
     /// Writes a word in this format to the start of `values`.
