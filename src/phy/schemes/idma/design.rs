@@ -10,7 +10,8 @@ use super::sizes::{MAX_CHIPS, Sizes, default_signature_bits};
 use crate::phy::schemes::{Change, Tuner};
 use crate::phy::{InnerCode, SlotConfig};
 
-/// With 50 users at 0.1 dB, lists of 128 and 512 lose 0.040 and 0.032, in 52 and 128 ms a frame.
+/// With 50 users at 0.1 dB, lists of 128 and 512 lose 0.040 and 0.032. The longer takes 2.5
+/// times the time.
 pub(super) const LIST: usize = 128;
 /// Up to this many users a long code pays. Above, its weak chips hide too many signatures.
 const LIGHT_LOAD: f64 = 110.0;
