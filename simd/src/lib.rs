@@ -18,10 +18,13 @@
 mod aligned;
 mod float;
 mod level;
+mod mask;
 mod math;
 
 #[doc(hidden)]
 pub use aligned::Aligned;
 pub use float::Float;
 pub use level::{Simd, baseline};
+#[doc(hidden)]
+pub use mask::lanes_of;
 pub use math::{fast, precise};

@@ -6,7 +6,7 @@
 use rand::Rng;
 
 use super::placement::Placement;
-use super::rounds::Rounds;
+use super::rounds::{Rounds, retain_branchless};
 use super::{FrameConfig, Graph};
 use crate::math::unit_interval;
 use crate::message::WideMessage;
@@ -68,7 +68,7 @@ impl<'a> Peeling<'a> {
             starts: Vec::new(),
             is_found: Vec::new(),
             found: Vec::new(),
-            decodable: vec![0; frame.slots],
+            decodable: Vec::new(),
             listed: Vec::new(),
         }
     }
@@ -132,15 +132,14 @@ impl<'a> Peeling<'a> {
     ///
     /// Its lists grow without branches, which the processor could not predict.
     fn decode(&mut self, messages: &[WideMessage], mut found: usize) -> usize {
-        let (slots, decodable, mut len) = (&self.slots[..], &mut self.decodable[..], 0);
-        let decodes = self.graph.rule();
-        for &place in self.rounds.due() {
+        let (slots, decodes) = (&self.slots[..], self.graph.rule());
+        self.rounds.due().clone_into(&mut self.decodable);
+        retain_branchless(&mut self.decodable, |place| {
             let Slot { count, noise_quantile, efficiency, .. } = slots[place];
-            decodable[len] = place;
-            len += usize::from(decodes(count as usize, noise_quantile, efficiency));
-        }
+            decodes(count as usize, noise_quantile, efficiency)
+        });
         let (is_found, order) = (&mut self.is_found[..], &mut self.found[..]);
-        for &place in &decodable[..len] {
+        for &place in &self.decodable {
             let slot = &slots[place];
             let mut users = std::slice::from_ref(&slot.users);
             if slot.count > 1 {

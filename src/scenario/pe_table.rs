@@ -66,7 +66,12 @@ impl PeTable {
 
     /// Eb/N0 less the SNR, in dB.
     pub(crate) fn ebn0_offset_db(&self, mean_degree: f64) -> f64 {
-        ebn0_offset_db(self.k, self.n.saturating_mul(self.components), mean_degree)
+        ebn0_offset_db(self.k, self.real_len(), mean_degree)
+    }
+
+    /// The real numbers in a slot.
+    pub(crate) fn real_len(&self) -> usize {
+        self.n.saturating_mul(self.components)
     }
 
     /// The noise levels asked for, else `default`. All of them lie within the table.

@@ -11,6 +11,7 @@ use super::{Algorithm, DecoderConfig, Quantizer, graph::Graph};
 use super::{min_sum::MinSum, sum_product::SumProduct};
 use crate::Code;
 use fearless_simd::{Fallback, prelude::*};
+pub(super) use gmac_simd::lanes_of;
 
 /// The LLRs of a word, one for each received column.
 #[derive(Clone, Copy)]
@@ -129,14 +130,4 @@ pub(super) fn accumulate<S, V, const N: usize>(
             }
         }
     }
-}
-
-/// The lanes of a set, lowest first.
-#[inline(always)]
-pub(super) fn lanes_of(mut set: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lane = (set != 0).then_some(set.trailing_zeros() as usize);
-        set &= set.wrapping_sub(1);
-        lane
-    })
 }

@@ -4,6 +4,8 @@
 //! the parity bits that have several checks, is multiplied by its inverse if that has few runs too,
 //! as in 5G NR, and is otherwise solved bit by bit.
 
+use gmac_simd::lanes_of;
+
 use super::runs::Runs;
 use super::substitute;
 use crate::Matrix;
@@ -137,12 +139,9 @@ impl Core {
             let mut lanes = vec![0u64; self.solver.columns()];
             units.iter().enumerate().for_each(|(lane, &column)| lanes[column as usize] = 1 << lane);
             self.solver.solve(&mut lanes);
-            for (row, mut lanes) in rows.iter_mut().zip(lanes) {
+            for (row, lanes) in rows.iter_mut().zip(lanes) {
                 ones += lanes.count_ones() as usize;
-                while lanes != 0 {
-                    row.push(first + lanes.trailing_zeros());
-                    lanes &= lanes - 1;
-                }
+                row.extend(lanes_of(lanes).map(|lane| first + lane as u32));
             }
             if ones > MAX_INVERSE_WEIGHT * self.bits.len() {
                 return None;

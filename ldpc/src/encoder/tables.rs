@@ -1,6 +1,6 @@
 //! Encoding by tables of the generator matrix.
 
-use gmac_simd::Aligned;
+use gmac_simd::{Aligned, lanes_of};
 
 use super::window;
 use crate::Simd;
@@ -103,11 +103,8 @@ fn generator(code: &Mother, columns: &[u32]) -> Vec<u64> {
         units.iter().enumerate().for_each(|(lane, &column)| lanes[column as usize] = 1 << lane);
         code.solver.solve(&mut lanes);
         for (position, &column) in columns.iter().enumerate() {
-            let mut ones = lanes[column as usize];
-            while ones != 0 {
-                rows[ones.trailing_zeros() as usize * words + position / 64] |=
-                    1 << (position % 64);
-                ones &= ones - 1;
+            for lane in lanes_of(lanes[column as usize]) {
+                rows[lane * words + position / 64] |= 1 << (position % 64);
             }
         }
     }

@@ -82,7 +82,7 @@ impl Case {
         if reader.is_given(keys::PE_TABLE) {
             let table = PeTable::read(reader)?;
             finite::check_no_capture(reader, table.has_capture)?;
-            let real_len = table.n.saturating_mul(table.components);
+            let real_len = table.real_len();
             let points = table.errors.snr_points();
             let default =
                 if span == Span::OnePoint { &points[points.len() / 2..][..1] } else { &points };

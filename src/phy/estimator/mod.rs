@@ -68,21 +68,22 @@ impl Counter {
         candidates: &mut Vec<usize>,
     ) -> usize {
         let (data, pilots) = slot.samples.real().split_at(self.data_len);
-        let energy = QuickEnergy::of(self.simd, data, &[]);
         levels.load(data);
         let nearest =
             |energy| nearest_count(f64::from(energy) / data.len() as f64 - self.snr.variance());
-        let by_energy =
-            energy.decide(nearest).unwrap_or_else(|| nearest(signal::energy(self.simd, data)));
+        let by_energy = || {
+            let quick = QuickEnergy::of(self.simd, data, &[]).decide(nearest);
+            quick.unwrap_or_else(|| nearest(signal::energy(self.simd, data)))
+        };
         let pilot_mean =
             pilots.iter().map(|&y| f64::from(y)).sum::<f64>() / pilots.len().max(1) as f64;
         candidates.clear();
         let count = match self.estimator {
             Estimator::Genie => slot.genie_count.expect("a slot made for the genie has its count"),
-            Estimator::Energy => by_energy,
+            Estimator::Energy => by_energy(),
             Estimator::Pilot => nearest_count(pilot_mean),
             Estimator::Likelihood => {
-                return self.likelihood.count(levels, pilot_mean, by_energy, candidates);
+                return self.likelihood.count(levels, pilot_mean, by_energy(), candidates);
             }
         };
         if (1..=self.mpr).contains(&count) {

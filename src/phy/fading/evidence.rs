@@ -60,8 +60,7 @@ impl<'a> WordCheck<'a> {
     /// Whether the LLRs bear out the codeword of `payload`, which is one of 2^`bits`.
     pub(crate) fn passes(&mut self, llrs: &[f32], payload: &[u64], bits: usize) -> bool {
         self.code.encode(payload, &mut self.word);
-        self.symbols.fill(0.0);
-        signal::add_bpsk(self.simd, &self.word, 1.0, &mut self.symbols);
+        signal::set_bpsk(self.simd, &self.word, 1.0, &mut self.symbols);
         // The density stays below the word's length, which a code of rate 1 would need.
         let allowance = llrs.len().saturating_sub(bits).max(1) as f32 * LN_2;
         Self::SCALES.into_iter().any(|scale| {

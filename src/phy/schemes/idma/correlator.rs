@@ -11,6 +11,7 @@
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
+use gmac_simd::lanes_of;
 
 use super::codebook::Chip;
 
@@ -76,7 +77,7 @@ impl<S: Simd> Correlator<S> {
         self.excesses.clear();
         for first in (0..self.n).step_by(S::u8s::LEN) {
             let bytes = S::u8s::from_slice(self.simd, &self.bytes[first..][..S::u8s::LEN]);
-            let full = ones(bytes.simd_eq(255).to_bitmask()).map(|lane| first + lane);
+            let full = lanes_of(bytes.simd_eq(255).to_bitmask()).map(|lane| first + lane);
             for index in full.filter(|&index| index < self.n) {
                 self.excesses.push((index as u32, above(terms[index]) - 255));
             }
@@ -105,7 +106,7 @@ impl<S: Simd> Correlator<S> {
         let bar = threshold as u16 + offset as u16;
         for first in shifts.clone().step_by(S::u16s::LEN) {
             let sums = S::u16s::from_slice(self.simd, &self.sums[first..][..S::u16s::LEN]);
-            let high = ones(sums.simd_gt(bar).to_bitmask()).map(|lane| first + lane);
+            let high = lanes_of(sums.simd_gt(bar).to_bitmask()).map(|lane| first + lane);
             for shift in high.filter(|&shift| shift < shifts.end) {
                 // No partial sum is over Σ (x − x₀), so none has saturated if that fits.
                 let score = match i16::try_from(self.sums[shift]) {
@@ -149,7 +150,7 @@ impl<S: Simd> Correlator<S> {
                 }
             }
             for (start, scores) in (first..).step_by(lanes).zip(sums) {
-                let high = ones(scores.simd_gt(threshold).to_bitmask());
+                let high = lanes_of(scores.simd_gt(threshold).to_bitmask());
                 for lane in high.filter(|lane| start + lane < shifts.end) {
                     found(start + lane, scores[lane]);
                 }
@@ -201,16 +202,6 @@ impl<S: Simd> Correlator<S> {
             }
         }
     }
-}
-
-/// The indices of the bits that are 1, lowest first.
-#[inline(always)]
-fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let index = (bits != 0).then_some(bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        index
-    })
 }
 
 #[cfg(test)]

@@ -153,8 +153,7 @@ impl SlotEncoder for MmseEncoder<'_> {
         code.inner.encode(&self.payload, &mut self.word);
         code.scramble(pilot, &mut self.word);
         // The first half of the word is the real plane, and the second half the imaginary one.
-        self.symbols.fill(0.0);
-        signal::add_bpsk(simd, &self.word, gain * FRAC_1_SQRT_2, &mut self.symbols);
+        signal::set_bpsk(simd, &self.word, gain * FRAC_1_SQRT_2, &mut self.symbols);
         for (index, chip) in code.chips(pilot).enumerate() {
             let block = PlanesMut::of(samples).part(code.block(index));
             add_rotated(simd, Planes::of(&self.symbols), chip, block);
